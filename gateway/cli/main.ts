@@ -1,0 +1,25 @@
+#!/usr/bin/env node
+import { readFileSync } from 'node:fs';
+import { Command, CommanderError } from 'commander';
+import { codeOf, messageOf } from '../common/errors.js';
+import { printable } from '../common/log.js';
+import { packageFile } from '../common/package-file.js';
+
+const manifest: { version: string; description: string } = JSON.parse(
+  readFileSync(packageFile('package.json'), 'utf8'),
+);
+
+const program = new Command('specgate').description(manifest.description).version(manifest.version).exitOverride();
+
+// A reader that leaves early, such as `head`, is no failure.
+process.stdout.on('error', (error) => {
+  if (codeOf(error) !== 'EPIPE') throw error;
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  // Commander has printed its own message already.
+  if (!(error instanceof CommanderError)) process.stderr.write(`specgate: ${printable(messageOf(error))}\n`);
+  process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? 0 : 2;
+}

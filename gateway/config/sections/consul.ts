@@ -1,0 +1,35 @@
+import { z } from 'zod';
+import { flag, headerValue, httpUrl, listOf, text } from '../values.js';
+
+// Consul's own tools accept `host:port` with no scheme.
+const agentAddress = z
+  .string()
+  .transform((address) => (address.includes('://') ? address : `http://${address}`))
+  .pipe(httpUrl);
+
+const consulOptions = z.strictObject({
+  address: listOf(agentAddress)
+    .refine((addresses) => addresses.length > 0, { error: 'needs at least one address' })
+    .prefault('http://127.0.0.1:8500'),
+  token: headerValue.optional(),
+  datacenter: text.optional(),
+  caFile: text.optional(),
+  certFile: text.optional(),
+  keyFile: text.optional(),
+  tlsServerName: text.optional(),
+  verifyTls: flag.default(true),
+  settingsKey: text.optional(),
+});
+
+type ConsulInput = string | string[] | z.input<typeof consulOptions>;
+
+/** `consul: URL` is short for `consul: { address: URL }`. */
+export function expandConsulShorthand<Value>(value: Value): Value | { address: Value } {
+  return typeof value === 'string' || Array.isArray(value) ? { address: value } : value;
+}
+
+export const consulSection = z.preprocess((value: ConsulInput) => expandConsulShorthand(value), consulOptions);
+
+export const discoverySection = z.strictObject({
+  include: listOf(text).default([]),
+});

@@ -1,0 +1,19 @@
+import { z } from 'zod';
+import { duration, headerName, headerValue, text } from '../values.js';
+import { policyKeys } from './policy.js';
+import { balance } from './proxy.js';
+
+export const defaultsSection = z.strictObject({
+  ...policyKeys,
+  specHeaders: z.record(headerName, headerValue).optional(),
+});
+
+export const serviceSection = defaultsSection.extend({
+  prefix: text.optional(),
+  basePath: z.string().optional(),
+  spec: text.optional(),
+  specBase: z.string().optional(),
+  specFile: text.optional(),
+  responseTimeout: duration().optional(),
+  balance: balance.optional(),
+});

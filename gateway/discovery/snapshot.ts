@@ -1,0 +1,39 @@
+import type { Problem } from '../openapi/problem.js';
+
+/** All that Consul knows, exposed or not. A service that has not changed is the same object as before. */
+export interface Snapshot {
+  readonly services: readonly Service[];
+}
+
+export interface Service {
+  readonly name: string;
+  readonly instances: readonly Instance[];
+}
+
+export interface Instance {
+  /** Unique only on its node. */
+  readonly id: string;
+  readonly node: string;
+  /** The service's address, or else the node's. IPv6 has no brackets. */
+  readonly address: string;
+  readonly port: number;
+  readonly tags: readonly string[];
+  readonly meta: Readonly<Record<string, string>>;
+  /** Empty for an ordinary service; `connect-proxy` and the like otherwise. */
+  readonly kind: string;
+  /** The worst of its own checks and its node's. */
+  readonly health: 'passing' | 'warning' | 'critical';
+  /** Consul's weight for that health; 0 when critical. */
+  readonly weight: number;
+  readonly createIndex: number;
+  readonly modifyIndex: number;
+}
+
+export interface DiscoveryState {
+  readonly connected: boolean;
+  /** The agent in use, without credentials. */
+  readonly address: string;
+  /** When Consul last answered, in epoch milliseconds. */
+  readonly lastContact: number | undefined;
+  readonly problem: Problem | undefined;
+}

@@ -1,0 +1,51 @@
+export type PathMatcher = (path: string) => boolean;
+
+/**
+ * `*` stands for any text within a segment, `**` for any number of segments, none included.
+ * Letter case and empty segments make no difference, as they make none to many services.
+ */
+export function compilePathPatterns(patterns: readonly string[]): PathMatcher {
+  if (patterns.length === 0) return () => false;
+  const compiled = patterns.map(segmentsOf);
+  return (path) => {
+    const segments = segmentsOf(path);
+    return compiled.some((pattern) => matchesSequence(pattern, segments, '**', matchesWildcard));
+  };
+}
+
+/** `*` stands for any text. */
+export function matchesWildcard(pattern: string, text: string): boolean {
+  return pattern === text || matchesSequence(pattern, text, '*', (expected, actual) => expected === actual);
+}
+
+function segmentsOf(path: string): string[] {
+  return path.toLowerCase().split('/').filter(Boolean);
+}
+
+// Only the latest wildcard is ever retried, so a hostile path cannot cause the blow-up that a RegExp could.
+function matchesSequence(
+  pattern: ArrayLike<string>,
+  items: ArrayLike<string>,
+  wildcard: string,
+  matchesItem: (expected: string, actual: string) => boolean,
+): boolean {
+  let position = 0;
+  let index = 0;
+  let retry: { position: number; index: number } | undefined;
+  while (index < items.length) {
+    const expected = pattern[position];
+    if (expected === wildcard) {
+      retry = { position: ++position, index };
+    } else if (expected !== undefined && matchesItem(expected, items[index] ?? '')) {
+      position++;
+      index++;
+    } else if (retry) {
+      position = retry.position;
+      index = ++retry.index;
+    } else {
+      return false;
+    }
+  }
+  while (pattern[position] === wildcard) position++;
+  return position === pattern.length;
+}

@@ -1,0 +1,51 @@
+import { getOwn, isObject, type Json, type JsonObject } from './json.js';
+
+/** The keys of a local reference such as `#/components/schemas/A~1B` (RFC 6901, 6); otherwise undefined. */
+export function parsePointer(reference: string): string[] | undefined {
+  if (reference === '#') return [];
+  const fragment = reference.startsWith('#') ? percentDecoded(reference.slice(1)) : '';
+  if (!fragment.startsWith('/')) return undefined;
+  return fragment
+    .slice(1)
+    .split('/')
+    .map((key) => key.replaceAll('~1', '/').replaceAll('~0', '~'));
+}
+
+export function formatPointer(keys: readonly string[]): string {
+  const escaped = keys.map((key) => key.replaceAll('~', '~0').replaceAll('/', '~1'));
+  return `#${escaped.map((key) => `/${key.replace(/[^\w.~!$&'()*+,;=:@-]+/gu, percentEncoded)}`).join('')}`;
+}
+
+export function valueAt(root: Json | undefined, keys: readonly string[]): Json | undefined {
+  let value = root;
+  for (const key of keys) {
+    if (Array.isArray(value)) value = /^\d+$/.test(key) ? value[Number(key)] : undefined;
+    else value = isObject(value) ? getOwn(value, key) : undefined;
+  }
+  return value;
+}
+
+/** Follows local `$ref`s to the object that they end at. Undefined if they dangle, loop or leave the document. */
+export function dereference(document: JsonObject, node: Json | undefined): JsonObject | undefined {
+  const seen = new Set<JsonObject>();
+  let current = node;
+  while (isObject(current) && typeof current.$ref === 'string') {
+    const keys = parsePointer(current.$ref);
+    if (!keys || seen.has(current)) return undefined;
+    seen.add(current);
+    current = valueAt(document, keys);
+  }
+  return isObject(current) ? current : undefined;
+}
+
+function percentDecoded(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text; // Generators leave a bare `%` in names.
+  }
+}
+
+function percentEncoded(text: string): string {
+  return Buffer.from(text).toString('hex').toUpperCase().replace(/../g, '%$&');
+}

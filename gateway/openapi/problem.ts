@@ -1,0 +1,14 @@
+/** One service's trouble, as data: logged once and shown on the status page. */
+export interface Problem {
+  /** Stable and kebab-case, such as `prefix-taken`. */
+  readonly code: string;
+  readonly message: string;
+  readonly remedy: string;
+}
+
+/** A document that cannot be used at all. */
+export class DocumentError extends Error {
+  constructor(readonly problem: Problem) {
+    super(problem.message);
+  }
+}
