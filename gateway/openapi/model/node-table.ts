@@ -1,0 +1,205 @@
+import { all, choice, type Fields, list, map, type NodeSpec, type NodeType, node, type Shape } from './shape.js';
+
+export const METHODS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace'] as const;
+
+const strings: Shape = { list: 'string' };
+const security: Shape = { list: { map: strings } };
+const externalDocs = node('ExternalDocs');
+const style = choice('matrix', 'label', 'simple', 'form', 'spaceDelimited', 'pipeDelimited', 'deepObject', 'cookie');
+const examples: Fields = { example: 'data', examples: map('Example') };
+const nestedEncodings: Fields = { prefixEncoding: list('Encoding'), itemEncoding: node('Encoding') };
+const serialized: Fields = {
+  ...all('boolean', 'required deprecated explode'),
+  ...examples,
+  description: 'string',
+  style,
+  schema: node('Schema'),
+  content: map('MediaType'),
+};
+
+/** Every position in Swagger 2.0 and OpenAPI 3.0 to 3.2. No name means one thing in one version and another in the next. */
+export const NODE_TABLE: Readonly<Record<NodeType, NodeSpec>> = {
+  Document: {
+    fields: {
+      openapi: 'string',
+      info: node('Info'),
+      servers: list('Server'),
+      paths: node('Paths'),
+      components: node('Components'),
+      security,
+      tags: list('Tag'),
+      externalDocs,
+    },
+    since31: { jsonSchemaDialect: 'string', webhooks: map('PathItem') },
+    since32: { $self: 'string' },
+    swagger: {
+      ...all('string', 'swagger host basePath'),
+      ...all(strings, 'schemes consumes produces'),
+      definitions: map('Schema'),
+      parameters: map('Parameter'),
+      responses: map('Response'),
+      securityDefinitions: map('SecurityScheme'),
+    },
+  },
+  Info: {
+    fields: {
+      ...all('string', 'title version description termsOfService'),
+      contact: node('Contact'),
+      license: node('License'),
+    },
+    since31: { summary: 'string' },
+  },
+  Contact: { fields: all('string', 'name url email') },
+  License: { fields: all('string', 'name url'), since31: { identifier: 'string' } },
+  Server: {
+    fields: { ...all('string', 'url description'), variables: map('ServerVariable') },
+    since32: { name: 'string' },
+  },
+  ServerVariable: { fields: { ...all('string', 'default description'), enum: strings } },
+  Tag: {
+    fields: { ...all('string', 'name description'), externalDocs },
+    since32: all('string', 'summary parent kind'),
+  },
+  ExternalDocs: { fields: all('string', 'url description') },
+  Components: {
+    fields: {
+      schemas: map('Schema'),
+      responses: map('Response'),
+      parameters: map('Parameter'),
+      examples: map('Example'),
+      requestBodies: map('RequestBody'),
+      headers: map('Header'),
+      securitySchemes: map('SecurityScheme'),
+      links: map('Link'),
+      callbacks: map('Callback'),
+    },
+    since31: { pathItems: map('PathItem') },
+    since32: { mediaTypes: map('MediaType') },
+  },
+  Paths: { fields: {}, others: 'PathItem' },
+  PathItem: {
+    section: 'pathItems',
+    fields: {
+      ...all('string', 'summary description'),
+      ...all(node('Operation'), METHODS.join(' ')),
+      servers: list('Server'),
+      parameters: list('Parameter'),
+    },
+    since32: { query: node('Operation'), additionalOperations: map('Operation') },
+  },
+  Operation: {
+    fields: {
+      ...all('string', 'summary description operationId'),
+      tags: strings,
+      externalDocs,
+      parameters: list('Parameter'),
+      requestBody: node('RequestBody'),
+      responses: node('Responses'),
+      callbacks: map('Callback'),
+      deprecated: 'boolean',
+      security,
+      servers: list('Server'),
+    },
+    swagger: all(strings, 'schemes consumes produces'),
+  },
+  Parameter: {
+    section: 'parameters',
+    fields: { ...serialized, ...all('string', 'name in'), ...all('boolean', 'allowEmptyValue allowReserved') },
+    swagger: { items: node('Schema') },
+  },
+  Header: { section: 'headers', fields: serialized, swagger: { items: node('Schema') } },
+  RequestBody: {
+    section: 'requestBodies',
+    fields: { description: 'string', required: 'boolean', content: map('MediaType') },
+  },
+  MediaType: {
+    section: 'mediaTypes',
+    fields: { ...examples, schema: node('Schema'), encoding: map('Encoding') },
+    since32: { ...nestedEncodings, description: 'string', itemSchema: node('Schema') },
+  },
+  Encoding: {
+    fields: {
+      ...all('boolean', 'explode allowReserved'),
+      contentType: 'string',
+      headers: map('Header'),
+      style: choice('form', 'spaceDelimited', 'pipeDelimited', 'deepObject'),
+    },
+    since32: { ...nestedEncodings, encoding: map('Encoding') },
+  },
+  Responses: { fields: {}, others: 'Response' },
+  Response: {
+    section: 'responses',
+    fields: { description: 'string', headers: map('Header'), content: map('MediaType'), links: map('Link') },
+    since32: { summary: 'string' },
+    swagger: { schema: node('Schema'), examples: { map: 'data' } },
+  },
+  Callback: { section: 'callbacks', fields: {}, others: 'PathItem' },
+  Example: {
+    section: 'examples',
+    fields: { ...all('string', 'summary description externalValue'), value: 'data' },
+    since32: { dataValue: 'data', serializedValue: 'string' },
+  },
+  Link: {
+    section: 'links',
+    fields: {
+      ...all('string', 'operationRef operationId description'),
+      parameters: { map: 'data' },
+      requestBody: 'data',
+      server: node('Server'),
+    },
+  },
+  SecurityScheme: {
+    section: 'securitySchemes',
+    fields: {
+      ...all('string', 'type description name in scheme bearerFormat openIdConnectUrl'),
+      flows: node('OAuthFlows'),
+    },
+    since32: { oauth2MetadataUrl: 'string', deprecated: 'boolean' },
+    swagger: { ...all('string', 'flow authorizationUrl tokenUrl'), scopes: { map: 'string' } },
+  },
+  OAuthFlows: {
+    fields: all(node('OAuthFlow'), 'implicit password clientCredentials authorizationCode'),
+    since32: { deviceAuthorization: node('OAuthFlow') },
+  },
+  OAuthFlow: {
+    fields: { ...all('string', 'authorizationUrl tokenUrl refreshUrl'), scopes: { map: 'string' } },
+    since32: { deviceAuthorizationUrl: 'string' },
+  },
+  Schema: {
+    section: 'schemas',
+    fields: {
+      ...all('string', 'title description format pattern'),
+      ...all('number', 'multipleOf maximum minimum'),
+      ...all('count', 'maxLength minLength maxItems minItems maxProperties minProperties'),
+      ...all('boolean', 'uniqueItems nullable readOnly writeOnly deprecated'),
+      ...all('data', 'type default example exclusiveMaximum exclusiveMinimum'),
+      ...all(list('Schema'), 'allOf oneOf anyOf'),
+      ...all(node('Schema'), 'not items additionalProperties'),
+      required: strings,
+      enum: { list: 'data' },
+      properties: map('Schema'),
+      discriminator: node('Discriminator'),
+      xml: node('Xml'),
+      externalDocs,
+    },
+    since31: {
+      ...all('string', '$id $schema $anchor $dynamicAnchor $dynamicRef $comment contentEncoding contentMediaType'),
+      ...all('count', 'maxContains minContains'),
+      ...all(node('Schema'), 'if then else contains propertyNames contentSchema'),
+      ...all(node('Schema'), 'additionalItems unevaluatedItems unevaluatedProperties'),
+      ...all(map('Schema'), '$defs definitions patternProperties dependentSchemas'),
+      prefixItems: list('Schema'),
+      dependentRequired: { map: strings },
+      const: 'data',
+      examples: { list: 'data' },
+    },
+  },
+  Discriminator: {
+    fields: { propertyName: 'string', mapping: { map: 'string' } },
+    since32: { defaultMapping: 'string' },
+  },
+  Xml: {
+    fields: { ...all('string', 'name namespace prefix'), ...all('boolean', 'attribute wrapped') },
+    since32: { nodeType: choice('element', 'attribute', 'text', 'cdata', 'none') },
+  },
+};
