@@ -1,0 +1,36 @@
+import { isUtf8 } from 'node:buffer';
+
+// Bytes 0x80 to 0x9F. Some releases of Node decode this code page as Latin-1, so TextDecoder cannot be used.
+const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
+const UTF8_SEQUENCE_OR_BYTE = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
+
+/** Reads UTF-8, UTF-16 and UTF-32, with or without a byte-order mark, and anything else as Windows-1252. */
+export function decodeText(bytes: Uint8Array): string {
+  const text = decode(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength)).replace(/^\uFEFF+/, '');
+  return text.endsWith('\x1a') ? text.slice(0, -1) : text; // The end-of-file mark that `copy` appends on Windows.
+}
+
+// JSON and YAML start with an ASCII character, so zero bytes give the encoding away (YAML 1.2, 5.2).
+function decode(bytes: Buffer): string {
+  const start = bytes.subarray(0, 4).toString('hex');
+  if (/^0000(feff|00..)/.test(start)) return fromUtf32(bytes, (offset) => bytes.readUInt32BE(offset));
+  if (/^(fffe|..00)0000/.test(start)) return fromUtf32(bytes, (offset) => bytes.readUInt32LE(offset));
+  if (/^(feff|00..)/.test(start)) return new TextDecoder('utf-16be').decode(bytes);
+  if (/^(fffe|..00)/.test(start)) return bytes.toString('utf16le');
+  return isUtf8(bytes) ? bytes.toString() : fromWindows1252(bytes);
+}
+
+function fromUtf32(bytes: Buffer, read: (offset: number) => number): string {
+  const characters = Array.from({ length: bytes.length >> 2 }, (_, index) => read(index * 4));
+  return characters.map((code) => String.fromCodePoint(code > 0x10ffff ? 0xfffd : code)).join('');
+}
+
+function fromWindows1252(bytes: Buffer): string {
+  const latin1 = bytes.toString('latin1');
+  const sequences = (latin1.match(UTF8_SEQUENCE_OR_BYTE) ?? []).map((match) => match.length > 1);
+  // A stray byte pasted into a UTF-8 file must not garble all the rest.
+  const mostlyUtf8 = sequences.filter(Boolean).length * 2 >= sequences.length;
+  return latin1.replace(mostlyUtf8 ? UTF8_SEQUENCE_OR_BYTE : /[\x80-\x9f]/g, (match) =>
+    match.length > 1 ? Buffer.from(match, 'latin1').toString() : (WINDOWS_1252[match.charCodeAt(0) - 0x80] ?? match),
+  );
+}

@@ -1,0 +1,80 @@
+import { randomUUID } from 'node:crypto';
+import { isObject, type Json, setOwn } from '../json.js';
+import { MAX_DEPTH, tooDeep } from './limits.js';
+import { syntaxError } from './syntax-error.js';
+
+// JSON.parse and JSON.stringify know no bigint, so it passes through them as a string that no document can guess.
+const MARK = `bigint-${randomUUID()}:`;
+const MARKED = new RegExp(`"${MARK}(-?\\d+)"`, 'g');
+
+const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/.source;
+const NUMBER = /-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?/.source;
+const STRING_OR_NUMBER = new RegExp(`${STRING}|${NUMBER}`, 'g');
+const TOKEN = new RegExp(`[ \\t\\r\\n]*(${STRING}|${NUMBER}|true|false|null|[^])`, 'gy');
+
+export function toJson(value: Json, indent?: number): string {
+  try {
+    return JSON.stringify(value, undefined, indent);
+  } catch {
+    const marked = JSON.stringify(value, (_key, item) => (typeof item === 'bigint' ? MARK + item : item), indent);
+    return marked.replace(MARKED, '$1');
+  }
+}
+
+/** Integers that a double would round become bigints. Throws a DocumentError that gives the line. */
+export function fromJson(text: string): Json {
+  const value = parse(text);
+  const hasLongIntegers = /(?:^|[:,[])\s*-?\d{16}/.test(text);
+  return settle(hasLongIntegers ? parse(text.replace(STRING_OR_NUMBER, markLongInteger)) : value, 0);
+}
+
+/** The number that a decimal literal stands for, as JSON can write it again. */
+export function numberOf(literal: string): number | bigint {
+  const value = Number(literal);
+  const digits = Number.isSafeInteger(value) ? undefined : /^([-+]?\d{16,400})(?:\.0*)?$/.exec(literal)?.[1];
+  return digits === undefined ? finite(value) : BigInt(digits);
+}
+
+// .NET rounds the greatest double up, to 1.79769313486232E+308, which would be written back as null.
+const finite = (value: number): number => Math.max(-Number.MAX_VALUE, Math.min(Number.MAX_VALUE, value));
+
+function markLongInteger(token: string): string {
+  const value = token.length < 16 || token.startsWith('"') ? undefined : numberOf(token);
+  return typeof value === 'bigint' ? `"${MARK}${value}"` : token;
+}
+
+function settle(value: Json, depth: number): Json {
+  if (typeof value === 'string') return value.startsWith(MARK) ? BigInt(value.slice(MARK.length)) : value;
+  if (typeof value === 'number') return finite(value);
+  if (typeof value !== 'object' || value === null) return value;
+  if (depth >= MAX_DEPTH) throw tooDeep();
+  if (!isObject(value)) return value.map((item) => settle(item, depth + 1));
+  for (const key of Object.keys(value)) {
+    const item = value[key] ?? null;
+    const settled = settle(item, depth + 1);
+    if (settled !== item) setOwn(value, key, settled);
+  }
+  return value;
+}
+
+function parse(text: string): Json {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    // V8 either gives a position or quotes the text.
+    const [, reason, position] = /^([^"]+?)(?: in JSON)? at position (\d+)/.exec(String(error)) ?? [];
+    const offset = position === undefined ? offsetOfBadValue(text) : Number(position);
+    const fallback = offset >= text.trimEnd().length ? 'the text ends too early' : 'expected a value';
+    throw syntaxError('JSON', text, offset, reason?.replace('SyntaxError: ', '') ?? fallback);
+  }
+}
+
+function offsetOfBadValue(text: string): number {
+  let previous = ':';
+  for (const { 0: match, 1: token = '', index } of text.matchAll(TOKEN)) {
+    const isStray = token.length === 1 && !/[\d{}[\]:,]/.test(token);
+    if (isStray || /^(?:[:,][,:\]}]|\[[,:}])$/.test(previous + token)) return index + match.length - token.length;
+    previous = token;
+  }
+  return text.length;
+}
