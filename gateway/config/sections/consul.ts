@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { flag, headerValue, httpUrl, listOf, text } from '../values.js';
+import { duration, flag, headerValue, httpUrl, listOf, text } from '../values.js';
 
 // Consul's own tools accept `host:port` with no scheme.
 const agentAddress = z
@@ -13,12 +13,14 @@ const consulOptions = z.strictObject({
     .prefault('http://127.0.0.1:8500'),
   token: headerValue.optional(),
   datacenter: text.optional(),
+  namespace: text.optional(),
   caFile: text.optional(),
   certFile: text.optional(),
   keyFile: text.optional(),
   tlsServerName: text.optional(),
   verifyTls: flag.default(true),
   settingsKey: text.optional(),
+  restartGrace: duration(0).prefault('10s'),
 });
 
 type ConsulInput = string | string[] | z.input<typeof consulOptions>;

@@ -1,0 +1,59 @@
+import http from 'node:http';
+import Hapi from '@hapi/hapi';
+import { listen, listenerUrl } from '../common/listen.js';
+import { createIndexes } from './indexes.js';
+import { LocalAgent } from './local-agent.js';
+import { agentEndpoints } from './routes/agent.js';
+import { catalogEndpoints } from './routes/catalog.js';
+import { routesOf } from './routes/endpoint.js';
+import { kvEndpoints } from './routes/kv.js';
+import { Store } from './store.js';
+
+/** Consul's limit for a KV value. */
+const LARGEST_BODY = 512 * 1024;
+
+export interface RegistryOptions {
+  readonly host: string;
+  readonly port: number;
+  /** The flag that chooses another port, for the error message. */
+  readonly portFlag?: string;
+}
+
+export interface Registry {
+  readonly url: string;
+  readonly port: number;
+  stop(): Promise<void>;
+}
+
+/** A stand-in for Consul's HTTP API, for demos and tests: one node, in memory, with no access control. */
+export async function startRegistry({ host, port, portFlag = '--port' }: RegistryOptions): Promise<Registry> {
+  const indexes = createIndexes();
+  const store = new Store(indexes);
+  const agent = new LocalAgent(store);
+  // Consul does not close idle connections, so its clients do not expect that.
+  const listener = http.createServer({ keepAliveTimeout: 0 });
+  const server = Hapi.server({
+    listener,
+    autoListen: false,
+    compression: false,
+    routes: {
+      payload: { parse: false, maxBytes: LARGEST_BODY, override: 'application/octet-stream' },
+      response: { emptyStatusCode: 200 },
+      state: { parse: false },
+    },
+  });
+  server.route(routesOf({ ...agentEndpoints(agent, store), ...catalogEndpoints(store), ...kvEndpoints(indexes) }, indexes));
+  await server.start();
+  const boundPort = await listen(listener, { host, port, portFlag });
+
+  let stopped: Promise<void> | undefined;
+  return {
+    url: listenerUrl(host, boundPort),
+    port: boundPort,
+    stop() {
+      // Blocking queries are cut off, not waited for.
+      stopped ??= server.stop({ timeout: 1 }).then(() => agent.stop());
+      return stopped;
+    },
+  };
+}

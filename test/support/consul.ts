@@ -1,0 +1,90 @@
+import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { expect, onTestFinished } from 'vitest';
+import { startRegistry } from '../../gateway/registry/registry.js';
+import { freePort } from './servers.js';
+
+/** A registration as Consul's HTTP API takes it. */
+export type ServiceBody = { Name: string; ID?: string; [field: string]: unknown };
+
+/** Plain HTTP calls to Consul, independent of the gateway's own client. */
+export function consulApi(url: string) {
+  async function send(method: string, path: string, body?: unknown) {
+    const text = typeof body === 'string' || Buffer.isBuffer(body) ? body : JSON.stringify(body);
+    const response = await fetch(`${url}/v1${path}`, { method, body: text });
+    const reply = await response.text();
+    if (!response.ok) throw new Error(`${method} ${path}: ${response.status} ${reply}`);
+    return reply ? JSON.parse(reply) : undefined;
+  }
+  const put = (path: string, body?: unknown) => send('PUT', path, body);
+  return {
+    url,
+    put,
+    get: (path: string) => send('GET', path),
+    register: (service: ServiceBody) => put('/agent/service/register', service),
+    deregister: (id: string) => put(`/agent/service/deregister/${encodeURIComponent(id)}`),
+    /** Updates the TTL check of the instance `id`. */
+    setHealth: (id: string, Status: 'passing' | 'warning' | 'critical', Output = '') =>
+      put(`/agent/check/update/service:${encodeURIComponent(id)}`, { Status, Output }),
+    putKey: (key: string, value: string | Buffer) => put(`/kv/${key}`, value),
+    deleteKey: (key: string) => send('DELETE', `/kv/${key}`),
+  };
+}
+
+/** The embedded registry, for a test that stops or restarts it. `restart` comes back empty, on the same port. */
+export async function startEmbeddedConsul(port = 0) {
+  let registry = await startRegistry({ host: '127.0.0.1', port });
+  const stop = () => registry.stop();
+  onTestFinished(stop);
+  async function restart() {
+    await stop();
+    registry = await startRegistry({ host: '127.0.0.1', port: registry.port });
+  }
+  return { ...consulApi(registry.url), port: registry.port, stop, restart };
+}
+
+const binary = process.env.TEST_CONSUL_BINARY ?? (spawnSync('consul', ['version']).status === 0 ? 'consul' : undefined);
+
+/**
+ * A Consul for one test: the agent at TEST_CONSUL_URL, else a dev agent of TEST_CONSUL_BINARY or of the `consul` on
+ * PATH, else the embedded registry.
+ */
+export async function startConsul() {
+  if (process.env.TEST_CONSUL_URL) return borrowAgent(process.env.TEST_CONSUL_URL);
+  return binary ? startDevAgent(binary) : startEmbeddedConsul();
+}
+
+/** Removes what the test added to the agent, and nothing else. */
+async function borrowAgent(url: string) {
+  const api = consulApi(url);
+  const before = await api.get('/agent/services');
+  const keys = new Set<string>();
+  onTestFinished(async () => {
+    for (const id of Object.keys(await api.get('/agent/services'))) {
+      // A sidecar has left with its service.
+      if (!Object.hasOwn(before, id)) await api.deregister(id).catch(() => undefined);
+    }
+    for (const key of keys) await api.deleteKey(key);
+  });
+  const putKey = (key: string, value: string | Buffer) => {
+    keys.add(key);
+    return api.putKey(key, value);
+  };
+  return { ...api, putKey };
+}
+
+async function startDevAgent(command: string) {
+  const [http, server, serf] = [await freePort(), await freePort(), await freePort()];
+  const ports = `ports { http = ${http} server = ${server} serf_lan = ${serf} serf_wan = -1 dns = -1 grpc = -1 }`;
+  const help = spawnSync(command, ['agent', '-help'], { encoding: 'utf8' });
+  const extra = `${help.stdout}${help.stderr}`.includes('-grpc-tls-port') ? ['-grpc-tls-port=-1'] : [];
+  const child = spawn(command, ['agent', '-dev', '-bind=127.0.0.1', '-hcl', ports, ...extra], { stdio: 'ignore' });
+  const exited = once(child, 'close');
+  onTestFinished(async () => {
+    child.kill('SIGKILL');
+    await exited;
+  });
+  const api = consulApi(`http://127.0.0.1:${http}`);
+  await expect.poll(() => api.get('/catalog/services')).toHaveProperty('consul');
+  return api;
+}
