@@ -4,12 +4,15 @@ import { Command, CommanderError } from 'commander';
 import { codeOf, messageOf } from '../common/errors.js';
 import { printable } from '../common/log.js';
 import { packageFile } from '../common/package-file.js';
+import { addRegistryCommand } from './registry.js';
 
 const manifest: { version: string; description: string } = JSON.parse(
   readFileSync(packageFile('package.json'), 'utf8'),
 );
 
 const program = new Command('specgate').description(manifest.description).version(manifest.version).exitOverride();
+
+addRegistryCommand(program);
 
 // A reader that leaves early, such as `head`, is no failure.
 process.stdout.on('error', (error) => {

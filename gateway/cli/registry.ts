@@ -13,7 +13,10 @@ export function addRegistryCommand(program: Command): void {
 
 async function runRegistry(flags: { host: string; port: string }): Promise<void> {
   const stopping = stopRequested();
-  const [values, { startRegistry }] = await Promise.all([import('../config/values.js'), import('../registry/registry.js')]);
+  const [values, { startRegistry }] = await Promise.all([
+    import('../config/values.js'),
+    import('../registry/registry.js'),
+  ]);
   const port = values.port.safeParse(flags.port);
   if (!port.success) throw new UserError(`--port ${flags.port}: ${port.error.issues[0]?.message}.`);
   const registry = await startRegistry({ host: flags.host, port: port.data });

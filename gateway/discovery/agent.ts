@@ -62,7 +62,12 @@ export function createAgent(consul: Settings['consul']): Agent {
       ask(async (client) => {
         const { data } = localServices.safeParse((await client.localServices()).body);
         if (!data) throw unexpectedReply(client.address);
-        return Object.values(data).map((each) => ({ id: each.ID, name: each.Service, address: each.Address, port: each.Port }));
+        return Object.values(data).map((each) => ({
+          id: each.ID,
+          name: each.Service,
+          address: each.Address,
+          port: each.Port,
+        }));
       }),
     close() {
       for (const client of clients) client.close();

@@ -129,7 +129,9 @@ export function createClient(consul: Settings['consul'], agentUrl: string): Cons
     register: ({ name, ...rest }) => {
       // The package's typings lack most of a check's fields, which it does send.
       const fields: object = rest;
-      return call(`service:write on ${name}`, {}, (options) => api.agent.service.register({ ...options, ...fields, name }));
+      return call(`service:write on ${name}`, {}, (options) =>
+        api.agent.service.register({ ...options, ...fields, name }),
+      );
     },
     deregister: (id) => call('service:write', {}, (options) => api.agent.service.deregister({ ...options, id })),
     close() {

@@ -6,8 +6,8 @@ import { RegistryRefusal } from './refusal.js';
 import {
   checksOf,
   type Registration,
-  serviceSchema,
   type ServiceDefinition,
+  serviceSchema,
   sidecarIdOf,
   sidecarOf,
 } from './service-definition.js';
@@ -111,7 +111,8 @@ export class LocalAgent {
   private healthOf(serviceId: string): Outcome {
     if (!this.store.services.has(serviceId)) return { status: 'critical', output: 'Service could not be found.' };
     const checks = [...this.store.checksOf(''), ...this.store.checksOf(serviceId)];
-    const worst = checks.find(({ Status }) => Status === 'critical') ?? checks.find(({ Status }) => Status === 'warning');
+    const worst =
+      checks.find(({ Status }) => Status === 'critical') ?? checks.find(({ Status }) => Status === 'warning');
     if (!worst) return { status: 'passing', output: 'All checks passing.' };
     return { status: worst.Status, output: `Aliased check ${JSON.stringify(worst.Name)} is ${worst.Status}` };
   }

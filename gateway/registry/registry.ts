@@ -42,7 +42,9 @@ export async function startRegistry({ host, port, portFlag = '--port' }: Registr
       state: { parse: false },
     },
   });
-  server.route(routesOf({ ...agentEndpoints(agent, store), ...catalogEndpoints(store), ...kvEndpoints(indexes) }, indexes));
+  server.route(
+    routesOf({ ...agentEndpoints(agent, store), ...catalogEndpoints(store), ...kvEndpoints(indexes) }, indexes),
+  );
   await server.start();
   const boundPort = await listen(listener, { host, port, portFlag });
 

@@ -61,6 +61,16 @@ export function agentEndpoints(agent: LocalAgent, store: Store): Endpoints {
   };
 }
 
-function agentView({ Kind, ID, Service, Tags, Meta, Port, Address, Weights, EnableTagOverride }: ServiceRecord): object {
+function agentView({
+  Kind,
+  ID,
+  Service,
+  Tags,
+  Meta,
+  Port,
+  Address,
+  Weights,
+  EnableTagOverride,
+}: ServiceRecord): object {
   return { Kind, ID, Service, Tags, Meta, Port, Address, Weights, EnableTagOverride, Datacenter: DATACENTER };
 }

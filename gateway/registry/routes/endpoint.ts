@@ -37,7 +37,12 @@ function notAllowed(): never {
   throw new RegistryRefusal(405, 'Method not allowed');
 }
 
-async function answer(handler: Handler, request: Request, h: ResponseToolkit, indexes: Indexes): Promise<ResponseObject> {
+async function answer(
+  handler: Handler,
+  request: Request,
+  h: ResponseToolkit,
+  indexes: Indexes,
+): Promise<ResponseObject> {
   const query = request.url.searchParams;
   let index: number | undefined;
   let response: ResponseObject;
@@ -47,7 +52,12 @@ async function answer(handler: Handler, request: Request, h: ResponseToolkit, in
   };
   try {
     if ((query.get('dc') || DATACENTER) !== DATACENTER) throw new RegistryRefusal(500, 'No path to datacenter');
-    const body = await handler({ subject: String(request.params.subject ?? ''), query, payload: request.payload, block });
+    const body = await handler({
+      subject: String(request.params.subject ?? ''),
+      query,
+      payload: request.payload,
+      block,
+    });
     if (body === undefined) response = h.response();
     else if (Buffer.isBuffer(body)) response = h.response(body).type('text/plain');
     else response = h.response(JSON.stringify(body)).type('application/json');
