@@ -1,0 +1,36 @@
+import { pathToFileURL } from 'node:url';
+import { move, transferableSymbol, valueSymbol } from 'piscina';
+import { DocumentError, type Problem } from '../openapi/problem.js';
+import { packageFile } from './package-file.js';
+
+export interface Task {
+  readonly module: string;
+  readonly name: string;
+  readonly input: unknown;
+}
+
+/** An error's own fields do not cross threads, so a DocumentError travels as its problem. */
+export type Outcome<Output> = { readonly output: Output } | { readonly problem: Problem };
+
+const WORTH_MOVING = 64 * 1024;
+const SEARCH_DEPTH = 6;
+
+/** What each thread of the pool runs. */
+export default async function runTask({ module, name, input }: Task): Promise<unknown> {
+  const exports = await import(pathToFileURL(packageFile(`dist/${module}`)).href);
+  try {
+    const outcome: Outcome<unknown> = { output: await exports[name](input) };
+    const buffers = [...new Set(largeBuffersIn(outcome, SEARCH_DEPTH))];
+    return move({ [transferableSymbol]: buffers, [valueSymbol]: outcome });
+  } catch (error) {
+    if (error instanceof DocumentError) return { problem: error.problem };
+    throw error;
+  }
+}
+
+// Moved and not copied, since the main thread would pay for the copy.
+function largeBuffersIn(value: unknown, depth: number): ArrayBufferLike[] {
+  if (value instanceof Uint8Array) return value.buffer.byteLength > WORTH_MOVING ? [value.buffer] : [];
+  if (depth === 0 || typeof value !== 'object' || value === null) return [];
+  return Object.values(value).flatMap((member) => largeBuffersIn(member, depth - 1));
+}

@@ -1,0 +1,99 @@
+import { availableParallelism } from 'node:os';
+import { Piscina } from 'piscina';
+import { DocumentError } from '../openapi/problem.js';
+import { codeOf } from './errors.js';
+import { createLimiter, type Limiter } from './limiter.js';
+import { packageFile } from './package-file.js';
+import type { Outcome, Task } from './thread-entry.js';
+
+/**
+ * A function of one plain-data argument that a module exports:
+ * `const DIFF: Job<typeof jobs, 'diff'> = { module: 'gateway/contracts/jobs.js', name: 'diff' }`.
+ */
+export interface Job<Exports, Name extends keyof Exports & string> {
+  /** Below `dist/`. */
+  readonly module: string;
+  readonly name: Name;
+  /** Never set: it carries the module's type. */
+  readonly exports?: Exports;
+}
+
+type InputOf<Work> = Work extends (input: infer Input) => unknown ? Input : never;
+type OutputOf<Work> = Work extends (input: never) => infer Output ? Awaited<Output> : never;
+
+export interface RunOptions {
+  /** In milliseconds, from when the job starts. */
+  readonly timeLimit?: number;
+  /** Lets every other job go first. */
+  readonly background?: boolean;
+}
+
+export interface ThreadPool {
+  /** A job past the time or memory limit is ended, and rejects with a DocumentError, as does a job that throws one. */
+  run<Exports, Name extends keyof Exports & string>(
+    job: Job<Exports, Name>,
+    input: InputOf<Exports[Name]>,
+    options?: RunOptions,
+  ): Promise<OutputOf<Exports[Name]>>;
+  /** Rejects the jobs that have not finished. */
+  close(): Promise<void>;
+}
+
+const TIME_LIMIT = 60_000;
+const HEAP_LIMIT_MB = 1024;
+const MAX_THREADS = 6;
+const SLOW_AFTER = 300;
+const REMEDY = 'Make the document smaller or simpler, or split the API into several documents.';
+
+export function createThreadPool({ heapLimitMb = HEAP_LIMIT_MB } = {}): ThreadPool {
+  const threads = new Piscina({
+    filename: packageFile('dist/gateway/common/thread-entry.js'),
+    minThreads: 1,
+    maxThreads: MAX_THREADS,
+    idleTimeout: 5000,
+    // A thread that blocks on atomics never idles, and so never gives back the heap of a large document.
+    atomics: 'disabled',
+    recordTiming: false,
+    resourceLimits: { maxOldGenerationSizeMb: heapLimitMb, maxYoungGenerationSizeMb: 16 },
+  });
+  // Only an idle thread's death arrives here, and piscina replaces that thread.
+  threads.on('error', () => {});
+  const admit = createAdmission();
+  let isClosed = false;
+
+  async function execute<Output>(task: Task, timeLimit: number): Promise<Output> {
+    if (isClosed) throw new Error('The thread pool is closed.');
+    const deadline = new AbortController();
+    const timer = setTimeout(() => deadline.abort(), timeLimit);
+    try {
+      const outcome: Outcome<Output> = await threads.run(task, { signal: deadline.signal });
+      if ('problem' in outcome) throw new DocumentError(outcome.problem);
+      return outcome.output;
+    } catch (error) {
+      if (deadline.signal.aborted) throw pastLimit('document-too-slow', `time limit of ${timeLimit / 1000} s`);
+      if (codeOf(error) !== 'ERR_WORKER_OUT_OF_MEMORY') throw error;
+      throw pastLimit('document-too-large', `memory limit of ${heapLimitMb} MB`);
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  return {
+    run: ({ module, name }, input, { timeLimit = TIME_LIMIT, background = false } = {}) =>
+      admit(() => execute({ module, name, input }, timeLimit), background),
+    close() {
+      isClosed = true;
+      return threads.destroy();
+    },
+  };
+}
+
+function pastLimit(code: string, limit: string): DocumentError {
+  return new DocumentError({ code, message: `processing it went past the ${limit}`, remedy: REMEDY });
+}
+
+// One core is left to the proxy. A slow job stops counting, so the next gets a thread of its own.
+function createAdmission(): Limiter {
+  const width = availableParallelism() > 2 ? 2 : 1;
+  return createLimiter({ width, slowAfter: SLOW_AFTER, most: MAX_THREADS });
+}
