@@ -1,9 +1,10 @@
-import { DocumentError } from '../problem.js';
+import { DocumentError, type Problem } from '../problem.js';
 
 export const MAX_BYTES = 32 * 1024 * 1024;
 export const MAX_DEPTH = 256;
 export const MAX_ALIASED_VALUES = 1_000_000;
-export const MAX_FILES = 500;
+export const MAX_FILES = 1000;
+export const MAX_BUNDLED_VALUES = 4_000_000;
 
 const REMEDY = 'Make the document smaller or simpler, or split the API into several documents.';
 
@@ -26,3 +27,11 @@ export const tooManyAliases = (): DocumentError =>
     `YAML aliases expand past the limit of ${MAX_ALIASED_VALUES.toLocaleString('en')} values or ${MAX_BYTES / 1024 ** 2} MB`,
     'Share definitions with $ref in place of aliases.',
   );
+
+export const tooManyCopies = (): DocumentError =>
+  pastLimit(
+    'document-too-large',
+    `its files expand past the limit of ${MAX_BUNDLED_VALUES.toLocaleString('en')} values`,
+  );
+
+export const isPastLimit = ({ code }: Problem): boolean => code.startsWith('document-too-');

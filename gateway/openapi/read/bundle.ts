@@ -1,0 +1,174 @@
+import { getOwn, isObject, type JsonObject, objectEntries, objectOf, setOwn } from '../json.js';
+import { formatPointer, valueAt } from '../pointer.js';
+import type { Problem } from '../problem.js';
+import { type NodeType, shapeOf, walk } from '../walk.js';
+import { parseFile } from './parse-file.js';
+import { asDocument } from './recognise.js';
+import { createResolver, type Resolver, type Target } from './resolver.js';
+import { shelfOf, shelve } from './shelves.js';
+import { located, type SourceFiles } from './source-files.js';
+
+export interface Bundled {
+  /** In its own version, with every reference that could be followed made local. */
+  readonly document: JsonObject;
+  readonly problems: readonly Problem[];
+}
+
+/** The URLs to add to the files before trying again. */
+export interface Needs {
+  readonly needs: readonly string[];
+}
+
+interface Bundling {
+  readonly document: JsonObject;
+  readonly rootUrl: string;
+  readonly resolver: Resolver;
+  /** The `$id`s of the main file's schemas: a reference to one of them names no file. */
+  readonly schemaIds: ReadonlySet<string>;
+  /** Where each shared target is kept, by type and id. */
+  readonly homes: Map<string, { readonly pointer: string; readonly node: JsonObject }>;
+  readonly unvisited: { readonly node: JsonObject; readonly type: NodeType }[];
+}
+
+const MAX_PROBLEMS = 20;
+
+/** Parses a document and draws its further files into it. It does no I/O: it asks for the files that it lacks. */
+export function bundle(files: SourceFiles): Bundled | Needs {
+  const document = parseRoot(files);
+  const resolver = createResolver(document, files);
+  const bundling: Bundling = {
+    document,
+    rootUrl: files.root.url,
+    resolver,
+    schemaIds: schemaIdsOf(document),
+    homes: new Map(),
+    unvisited: [{ node: document, type: 'Document' }],
+  };
+  findNamedHomes(bundling);
+  const visited = new Set<JsonObject>();
+  for (const start of bundling.unvisited) {
+    walk(start.node, start.type, (node, { type }) => {
+      if (!visited.has(node)) visit(bundling, node, type);
+      visited.add(node);
+    });
+  }
+  if (resolver.needs.size > 0) return { needs: [...resolver.needs] };
+  return { document, problems: [...resolver.problems.values()].slice(0, MAX_PROBLEMS) };
+}
+
+function parseRoot({ root }: SourceFiles): JsonObject {
+  try {
+    return asDocument(parseFile(root.bytes));
+  } catch (error) {
+    throw located(error, root.url);
+  }
+}
+
+function schemaIdsOf(document: JsonObject): Set<string> {
+  const ids = new Set<string>();
+  walk(document, 'Document', ({ $id }) => {
+    if (typeof $id === 'string') ids.add($id).add($id.slice($id.lastIndexOf('/') + 1));
+  });
+  return ids;
+}
+
+// `Pet: { $ref: pet.yaml }` among the components names that file, for every other reference to it too.
+function findNamedHomes(bundling: Bundling): void {
+  const { document, homes } = bundling;
+  includeFields(bundling, document, 'Document');
+  const isSwagger = document.openapi === undefined;
+  const [holder, holderType] = isSwagger
+    ? [document, 'Document' as const]
+    : [document.components, 'Components' as const];
+  if (!isObject(holder)) return;
+  if (!isSwagger) visit(bundling, holder, holderType);
+  for (const [field, section] of objectEntries(holder)) {
+    const shape = shapeOf(holderType, field);
+    const member = typeof shape === 'object' && 'map' in shape ? shape.map : undefined;
+    if (typeof member !== 'object' || !('node' in member)) continue;
+    for (const [name, node] of objectEntries(section)) {
+      const target = targetOf(bundling, node, node.$ref);
+      const key = `${member.node} ${target?.id}`;
+      const pointer = formatPointer(isSwagger ? [field, name] : ['components', field, name]);
+      if (target && !homes.has(key)) homes.set(key, { pointer, node });
+    }
+  }
+}
+
+function visit(bundling: Bundling, node: JsonObject, type: NodeType): void {
+  while (followReference(bundling, node, type));
+  includeFields(bundling, node, type);
+  if (type === 'Discriminator') followMapping(bundling, objectOf(node.mapping));
+}
+
+/** True if the target was written in place, in which case it may be a reference itself. */
+function followReference(bundling: Bundling, node: JsonObject, type: NodeType): boolean {
+  const target = targetOf(bundling, node, node.$ref);
+  if (!target) return false;
+  const pointer = pointerTo(bundling, target, type, node);
+  if (pointer !== undefined) node.$ref = pointer;
+  const copy = pointer === undefined && bundling.resolver.copy(target, node);
+  if (!isObject(copy)) return false;
+  delete node.$ref;
+  for (const [key, value] of Object.entries(withoutId(copy))) if (!Object.hasOwn(node, key)) setOwn(node, key, value);
+  bundling.resolver.adopt(node, copy);
+  return true;
+}
+
+/** Undefined if the target belongs in the place of `holder`. */
+function pointerTo(bundling: Bundling, target: Target, type: NodeType, holder: JsonObject): string | undefined {
+  const { document, homes } = bundling;
+  if (target.url === bundling.rootUrl) return formatPointer(target.keys);
+  const key = `${type} ${target.id}`;
+  const home = homes.get(key);
+  if (home) return home.node === holder ? undefined : home.pointer;
+  const shelf = shelfOf(document, type);
+  const node = shelf && bundling.resolver.copy(target);
+  if (!shelf || !isObject(node)) return undefined;
+  const pointer = formatPointer(shelve(document, shelf, target, withoutId(node)));
+  homes.set(key, { pointer, node });
+  bundling.unvisited.push({ node, type });
+  return pointer;
+}
+
+// An `$id` would make the local references below it relative to itself.
+function withoutId(node: JsonObject): JsonObject {
+  if (typeof node.$id === 'string') delete node.$id;
+  return node;
+}
+
+// OpenAPI does not allow a reference in place of a whole map, list or text, but the common bundlers do.
+function includeFields(bundling: Bundling, node: JsonObject, type: NodeType): void {
+  for (const field of Object.keys(node)) {
+    for (let value = getOwn(node, field); isObject(value) && typeof value.$ref === 'string'; ) {
+      const shape = shapeOf(type, field);
+      if (shape === undefined || shape === 'data' || (typeof shape === 'object' && 'node' in shape)) break;
+      const target = targetOf(bundling, value, value.$ref);
+      value = target?.url === bundling.rootUrl ? undefined : target && bundling.resolver.copy(target, value);
+      if (value !== undefined) setOwn(node, field, value);
+    }
+  }
+}
+
+function followMapping(bundling: Bundling, mapping: JsonObject): void {
+  for (const [value, reference] of Object.entries(mapping)) {
+    if (typeof reference !== 'string' || !/[/#]|\.(json|ya?ml)$/i.test(reference)) continue;
+    const target = targetOf(bundling, mapping, reference);
+    setOwn(mapping, value, (target && pointerTo(bundling, target, 'Schema', mapping)) ?? reference);
+  }
+}
+
+function targetOf(bundling: Bundling, holder: JsonObject, reference: unknown): Target | undefined {
+  if (typeof reference !== 'string') return undefined;
+  return reference.startsWith('#') || namesFile(bundling, reference)
+    ? bundling.resolver.resolve(holder, reference)
+    : undefined;
+}
+
+// Generators also write `Pet` or `definitions/Pet` for a local schema. Asking the service for those would be wrong.
+function namesFile({ document, schemaIds }: Bundling, reference: string): boolean {
+  const [address = ''] = reference.split('#');
+  if (schemaIds.has(address) || !/[./#]/.test(reference)) return false;
+  const places = [address.split('/').filter(Boolean), [...(shelfOf(document, 'Schema') ?? []), address]];
+  return reference.includes('#') || places.every((keys) => valueAt(document, keys) === undefined);
+}

@@ -1,0 +1,64 @@
+import { gunzipSync } from 'node:zlib';
+import { isObject, type Json } from '../json.js';
+import { DocumentError } from '../problem.js';
+import { decodeText } from '../text/decode.js';
+import { fromJson } from '../text/json-text.js';
+import { MAX_BYTES, tooLarge } from '../text/limits.js';
+import { fromOpenApiYaml } from '../text/yaml-text.js';
+import { damagedCompression, isGzip, notADocument, webPage } from './recognise.js';
+
+const MAX_WRAPPINGS = 3;
+
+/** Goes by the bytes alone, since content types and file names lie. */
+export function parseFile(bytes: Uint8Array, wrappings = 0): Json {
+  return parseText(textOf(bytes), wrappings);
+}
+
+export function textOf(bytes: Uint8Array): string {
+  if (bytes.length > MAX_BYTES) throw tooLarge();
+  if (!isGzip(bytes)) return decodeText(bytes);
+  try {
+    return decodeText(gunzipSync(bytes, { maxOutputLength: MAX_BYTES }));
+  } catch (error) {
+    throw error instanceof RangeError ? tooLarge() : damagedCompression();
+  }
+}
+
+// A Spring service with its own message converters serves its document as a JSON string, or as base64.
+function parseText(text: string, wrappings: number): Json {
+  const start = text.trimStart().slice(0, 256);
+  if (start === '') throw notADocument('empty');
+  if (/^<(?!<)/.test(start)) throw webPage(text);
+  if (wrappings < MAX_WRAPPINGS && isBase64(text)) return parseBase64(text, wrappings + 1);
+  const value = isJson(start) ? parseJson(text) : fromOpenApiYaml(text);
+  const isWrapped = typeof value === 'string' && start.startsWith('"') && wrappings < MAX_WRAPPINGS;
+  return isWrapped ? parseText(value.replace(/^\uFEFF/, ''), wrappings + 1) : value;
+}
+
+// Broken JSON is not tried as YAML, which would silently read a missing value as null and a stray word as text.
+function isJson(start: string): boolean {
+  return /^(\{\s*("|\}|\/|$)|\[|"(?![^"\\]*"\s*:))/.test(start);
+}
+
+function parseJson(text: string): Json {
+  const value = fromJson(text);
+  const info = isObject(value) ? value.info : undefined;
+  if (isObject(info) && typeof info.version === 'number') {
+    const spellings = [...text.matchAll(/"version"\s*:\s*([\d.]+)/g)].map(([, spelling]) => spelling);
+    info.version = spellings.find((spelling) => Number(spelling) === info.version) ?? info.version;
+  }
+  return value;
+}
+
+function isBase64(text: string): boolean {
+  return text.length >= 24 && !/[^\w+/=\r\n-]/.test(text);
+}
+
+function parseBase64(text: string, wrappings: number): Json {
+  try {
+    return parseFile(Buffer.from(text, 'base64'), wrappings);
+  } catch (error) {
+    const isGuessWrong = error instanceof DocumentError && error.problem.message.startsWith('YAML syntax');
+    throw isGuessWrong ? notADocument('plain text') : error;
+  }
+}

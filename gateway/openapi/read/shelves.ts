@@ -1,0 +1,42 @@
+import { unescape as percentDecoded } from 'node:querystring';
+import { getOwn, isObject, type Json, type JsonObject, setOwn } from '../json.js';
+import { NODE_TABLE } from '../model/node-table.js';
+import type { NodeType } from '../walk.js';
+import type { Target } from './resolver.js';
+
+const SWAGGER_SECTIONS: Readonly<Partial<Record<NodeType, string>>> = {
+  Schema: 'definitions',
+  Parameter: 'parameters',
+  Response: 'responses',
+};
+
+/** The keys of the section that holds shared nodes of a type. Undefined if they have to be written in place. */
+export function shelfOf(document: JsonObject, type: NodeType): string[] | undefined {
+  const isSwagger = document.openapi === undefined;
+  const section = isSwagger ? SWAGGER_SECTIONS[type] : NODE_TABLE[type].section;
+  // Only later versions have sections for these two.
+  if (section === undefined || type === 'PathItem' || type === 'MediaType') return undefined;
+  return isSwagger ? [section] : ['components', section];
+}
+
+/** Keeps a node under its own name, or its file's, and returns the keys that lead to it. */
+export function shelve(document: JsonObject, shelf: readonly string[], target: Target, node: Json): string[] {
+  const section = shelf.reduce(childOf, document);
+  const wanted = target.keys.at(-1) || fileNameOf(target.url);
+  let name = wanted;
+  for (let count = 2; Object.hasOwn(section, name); count++) name = `${wanted}_${count}`;
+  setOwn(section, name, node);
+  return [...shelf, name];
+}
+
+function childOf(parent: JsonObject, key: string): JsonObject {
+  const existing = getOwn(parent, key);
+  const child = isObject(existing) ? existing : {};
+  setOwn(parent, key, child);
+  return child;
+}
+
+function fileNameOf(url: string): string {
+  const name = new URL(url).pathname.split('/').at(-1) ?? '';
+  return percentDecoded(name).replace(/\.(json|ya?ml)$/i, '') || 'Shared';
+}

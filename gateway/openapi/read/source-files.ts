@@ -1,0 +1,34 @@
+import { fileURLToPath } from 'node:url';
+import { DocumentError, type Problem } from '../problem.js';
+
+/** A file as it was read. `url` is where any redirects ended, and so the base of its references. */
+export interface SourceFile {
+  readonly url: string;
+  readonly bytes: Uint8Array;
+}
+
+/** A document's files so far. Plain data: it crosses threads. */
+export interface SourceFiles {
+  readonly root: SourceFile;
+  /** By the URL that was asked for: the file, or why there is none. */
+  readonly others: ReadonlyMap<string, SourceFile | Problem>;
+}
+
+/** A served document leads only to its own instance, and a local file only to local files. */
+export function mayFollow(from: URL, to: URL): boolean {
+  return to.protocol === from.protocol && to.host === from.host && to.username === '' && to.password === '';
+}
+
+/** As a person would name it. A query may hold a key, so its values are left out. */
+export function displayName(url: string): string {
+  const parsed = new URL(url);
+  if (parsed.protocol === 'file:') return fileURLToPath(url.replace(/%2f/gi, '/'));
+  const query = parsed.search.replace(/([?&](?!group=|format=)[^=&]*=)[^&]*/g, '$1…');
+  return parsed.origin + parsed.pathname + query;
+}
+
+/** Says where a DocumentError arose. Any other error stays as it is. */
+export function located(error: unknown, url: string): unknown {
+  if (!(error instanceof DocumentError)) return error;
+  return new DocumentError({ ...error.problem, message: `${displayName(url)}: ${error.problem.message}` });
+}
