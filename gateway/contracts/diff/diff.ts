@@ -1,0 +1,149 @@
+import { type JsonObject, objectEntries, objectOf } from '../../openapi/json.js';
+import type { Change } from './change.js';
+import { compareContent } from './content.js';
+import { createNode, listChanges, type Node } from './graph.js';
+import {
+  basePathsOf,
+  type Operation,
+  operationsIn,
+  operationsOf,
+  titleOf,
+  WEBHOOK,
+  withoutParameterNames,
+} from './operations.js';
+import { compareParameters } from './parameters.js';
+import { compareResponses } from './responses.js';
+import { finding, LEVELS } from './rules.js';
+import { createSchemaComparer } from './schema/compare.js';
+import { compareUse } from './schema/properties.js';
+import { createShapeReader } from './schema/shape.js';
+import { Scope } from './scope.js';
+import { compareSecurity } from './security.js';
+import { listed, shortened, shown } from './wording.js';
+
+/** Compares two OpenAPI 3.1 or 3.2 documents. The gravest changes come first. */
+export function diffDocuments(before: JsonObject, after: JsonObject, ignoredRules: readonly string[] = []): Change[] {
+  const documents = {
+    before: createShapeReader(before),
+    after: createShapeReader(after),
+    schemas: createSchemaComparer(),
+  };
+  const roots = new Map<Node, string>();
+  const scopeOf = (operation: Operation): Scope => {
+    const node = createNode();
+    roots.set(node, titleOf(operation));
+    return new Scope(documents, node, operation.path.startsWith(WEBHOOK) ? 'response' : 'request');
+  };
+
+  const { matched, removed, added } = matchOperations(before, after);
+  for (const old of removed) {
+    const isDeprecated = old.operation.deprecated === true;
+    const rule = isDeprecated ? 'deprecated-operation-removed' : 'operation-removed';
+    scopeOf(old).add(finding(rule, `The ${isDeprecated ? 'deprecated ' : ''}operation was removed.`));
+  }
+  for (const current of added) scopeOf(current).add(finding('operation-added', 'The operation was added.'));
+  for (const { old, current, moved } of matched) {
+    const scope = scopeOf(current);
+    if (moved && scope.side === 'request')
+      compareBasePaths(scope, basePathsOf(before, old), basePathsOf(after, current));
+    compareLabels(scope, old.operation, current.operation);
+    if (scope.side === 'request') compareSecurity(scope.at('security'), old.operation, current.operation);
+    compareExchange(scope, old, current);
+    compareCallbacks(scope.reversed(), old.operation, current.operation);
+  }
+  documents.schemas.finish();
+  return listChanges(roots, new Set(ignoredRules)).sort(inReadingOrder);
+}
+
+function inReadingOrder(a: Change, b: Change): number {
+  const byText = (key: keyof Change): number => Number(a[key] > b[key]) - Number(a[key] < b[key]);
+  return (
+    LEVELS.indexOf(a.level) - LEVELS.indexOf(b.level) || byText('operation') || byText('place') || byText('message')
+  );
+}
+
+/** By full path first, so that moving a segment between `servers` and the path keys changes nothing. */
+function matchOperations(
+  before: JsonObject,
+  after: JsonObject,
+): {
+  matched: { old: Operation; current: Operation; moved: boolean }[];
+  removed: Set<Operation>;
+  added: Set<Operation>;
+} {
+  const [removed, added] = [new Set(operationsOf(before)), new Set(operationsOf(after))];
+  const matched = [];
+  for (const moved of [false, true]) {
+    // Exact names come first, for documents that hold both /a/{id} and /a/{name}.
+    for (const simplified of [String, withoutParameterNames]) {
+      const keyOf = (document: JsonObject, each: Operation): string =>
+        simplified(`${each.method} ${moved ? '' : (basePathsOf(document, each)[0] ?? '')}${each.path}`);
+      const candidates = new Map([...added].map((each) => [keyOf(after, each), each]));
+      for (const old of removed) {
+        const current = candidates.get(keyOf(before, old));
+        if (!current || !added.delete(current)) continue;
+        removed.delete(old);
+        matched.push({ old, current, moved });
+      }
+    }
+  }
+  return { matched, removed, added };
+}
+
+function compareBasePaths(scope: Scope, old: readonly string[], current: readonly string[]): void {
+  if (old.some((path) => current.includes(path))) return;
+  const [from, to] = [old, current].map(
+    (paths) => listed([...new Set(paths)].map((path) => path || '/')) || 'unstated',
+  );
+  const rule = old.length > 0 && current.length > 0 ? 'base-path-changed' : 'base-path-unstated';
+  scope.at('servers').add(finding(rule, `The base path changed from ${from} to ${to}.`));
+}
+
+function compareLabels(scope: Scope, before: JsonObject, after: JsonObject): void {
+  const [was, is] = [before.deprecated === true, after.deprecated === true];
+  if (is && !was) scope.add(finding('operation-deprecated', 'The operation is now deprecated.'));
+  if (was && !is) scope.add(finding('operation-undeprecated', 'The operation is no longer deprecated.'));
+  if (before.operationId !== undefined && before.operationId !== after.operationId) {
+    const message = `The operationId changed from ${shown(before.operationId)} to ${shown(after.operationId)}.`;
+    scope.add(finding('operation-id-changed', message));
+  }
+}
+
+function compareExchange(scope: Scope, before: Operation, after: Operation): void {
+  compareParameters(scope, before, after);
+  compareResponses(scope.reversed(), before.operation.responses, after.operation.responses);
+
+  const body = scope.at('request body');
+  const [from, to] = [
+    scope.resolve('before', before.operation.requestBody),
+    scope.resolve('after', after.operation.requestBody),
+  ];
+  const need = to?.required === true ? 'required' : 'optional';
+  if (from && !to) body.report('body-removed', 'The request body was removed.');
+  if (to && !from) body.report(`${need}-body-added`, `The ${need} request body was added.`);
+  if (!from || !to) return;
+  const useOf = ({ required }: JsonObject): { required: boolean; deprecated: boolean } => ({
+    required: required === true,
+    deprecated: false,
+  });
+  compareUse('request body', useOf(from), useOf(to), (kind, message) => body.report(kind, message));
+  compareContent(body, from.content, to.content);
+}
+
+/** A callback's name is only a label; its expression and method say what is called. */
+function compareCallbacks(scope: Scope, before: JsonObject, after: JsonObject): void {
+  const callbacksOf = (version: 'before' | 'after', operation: JsonObject): Map<string, Operation> =>
+    new Map(
+      objectEntries(objectOf(operation.callbacks))
+        .flatMap(([, callback]) => operationsIn(scope.documents[version].document, scope.resolve(version, callback)))
+        .map((each) => [titleOf(each), each]),
+    );
+  const [old, current] = [callbacksOf('before', before), callbacksOf('after', after)];
+  for (const [title, callback] of new Map([...old, ...current])) {
+    const here = scope.at(`callback ${shortened(title)}`);
+    const from = old.get(title);
+    if (!from) here.add(finding('callback-added', 'The callback was added.'));
+    else if (!current.has(title)) here.add(finding('callback-removed', 'The callback was removed.'));
+    else compareExchange(here, from, callback);
+  }
+}

@@ -1,0 +1,85 @@
+import {
+  arrayOf,
+  isObject,
+  type Json,
+  type JsonObject,
+  objectEntries,
+  objectOf,
+  stringOf,
+} from '../../../openapi/json.js';
+import { dereference, formatPointer } from '../../../openapi/pointer.js';
+import { listed, missingFrom, shortened } from '../wording.js';
+import type { Pair } from './pair.js';
+import type { Shape } from './shape.js';
+import { nameOf } from './variants.js';
+
+interface Discriminator {
+  readonly property: string;
+  /** A reference to the schema that each value selects. */
+  readonly targets: ReadonlyMap<string, JsonObject>;
+}
+
+export function compareDiscriminators(pair: Pair): void {
+  const [old, current] = [discriminatorOf(pair.before), discriminatorOf(pair.after)];
+  if (current && !old)
+    pair.report('discriminator-added', `The property "${current.property}" now selects the variant.`);
+  if (old && !current)
+    pair.report('discriminator-removed', `The property "${old.property}" no longer selects the variant.`);
+  if (!old || !current) return;
+  if (old.property !== current.property) {
+    pair.report('discriminator-changed', `The discriminator changed from "${old.property}" to "${current.property}".`);
+    return;
+  }
+
+  const step = `.${current.property}`;
+  const [removed, added] = [
+    missingFrom(old.targets.keys(), current.targets),
+    missingFrom(current.targets.keys(), old.targets),
+  ];
+  if (removed.length > 0)
+    pair.report('enum-value-removed', `The discriminator can no longer be ${listed(removed)}.`, step);
+  if (added.length > 0) pair.report('enum-value-added', `The discriminator can now also be ${listed(added)}.`, step);
+  // With no union, nothing else leads to the subtypes.
+  if (pair.before.unions.length > 0 || pair.after.unions.length > 0) return;
+  for (const [value, target] of current.targets) {
+    const from = old.targets.get(value);
+    if (from) pair.descend(`<${shortened(value)}>`, pair.before.reader.read(from), pair.after.reader.read(target));
+  }
+}
+
+function discriminatorOf({ members, unions, reader }: Shape): Discriminator | undefined {
+  const owner = members.find((member) => isObject(member.discriminator));
+  // A subtype inherits the keyword, but its siblings are none of its business.
+  if (!owner || (unions.length === 0 && (members.length > 1 || isVariantOf(owner)))) return undefined;
+  const { propertyName, mapping } = objectOf(owner.discriminator);
+  const targets = new Map<string, JsonObject>();
+  for (const [value, target] of Object.entries(objectOf(mapping))) {
+    if (typeof target === 'string') targets.set(value, target.includes('/') ? { $ref: target } : componentRef(target));
+  }
+  // A subtype that the mapping leaves out goes by its component's name.
+  const mapped = new Set([...targets.values()].map(nameOf));
+  for (const subtype of unions[0] ?? subtypesIn(reader.document).get(owner) ?? []) {
+    const name = isObject(subtype) && subtype.$ref !== undefined && nameOf(subtype);
+    if (name && !mapped.has(name) && !targets.has(name)) targets.set(name, subtype);
+  }
+  return { property: shortened(stringOf(propertyName) ?? ''), targets };
+}
+
+const isVariantOf = (owner: JsonObject): boolean => arrayOf(owner.oneOf ?? owner.anyOf).length > 0;
+
+const componentRef = (name: string): JsonObject => ({ $ref: formatPointer(['components', 'schemas', name]) });
+
+const subtypeIndexes = new WeakMap<JsonObject, Map<JsonObject | undefined, Json[]>>();
+
+function subtypesIn(document: JsonObject): ReadonlyMap<JsonObject | undefined, Json[]> {
+  const known = subtypeIndexes.get(document);
+  if (known) return known;
+  const index = new Map<JsonObject | undefined, Json[]>();
+  for (const [name, schema] of objectEntries(objectOf(document.components).schemas)) {
+    for (const parent of arrayOf(schema.allOf).map((part) => dereference(document, part))) {
+      if (!index.get(parent)?.push(componentRef(name))) index.set(parent, [componentRef(name)]);
+    }
+  }
+  subtypeIndexes.set(document, index);
+  return index;
+}

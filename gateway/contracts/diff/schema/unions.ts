@@ -1,0 +1,50 @@
+import { shortened } from '../wording.js';
+import { matchVariants } from './matching.js';
+import type { Pair } from './pair.js';
+import type { Shape } from './shape.js';
+import { covers, typesOf } from './types.js';
+import { canShareBase, labelOf, type Variant, variantsOf } from './variants.js';
+
+/** `oneOf` and `anyOf` are both read as a choice between variants. */
+export function compareUnions(pair: Pair): void {
+  const { before, after } = pair;
+  if (before.unions.length > 1 || after.unions.length > 1) {
+    compareEachUnion(pair);
+    return;
+  }
+  const shareBase = before.unions.length !== after.unions.length || [before, after].every(canShareBase);
+  if (!shareBase) pair.descend('', baseOf(before), baseOf(after));
+  compareVariants(pair, variantsOf(before, shareBase), variantsOf(after, shareBase));
+}
+
+const baseOf = (shape: Shape): Shape => shape.reader.combine(shape, []);
+
+function compareEachUnion(pair: Pair): void {
+  const [old = [], current = []] = [pair.before, pair.after].map(({ unions, reader }) =>
+    unions.map((union) => ({ name: undefined, shape: reader.combine(reader.read(), [union]) })),
+  );
+  const { matched, removed, added } = matchVariants(old, current, pair.fingerprint);
+  pair.descend('', baseOf(pair.before), baseOf(pair.after));
+  for (const [from, to] of matched) pair.descend('', from.shape, to.shape);
+  if (added.length > 0) pair.report('constraint-added', 'A oneOf or anyOf constraint was added.');
+  if (removed.length > 0) pair.report('constraint-removed', 'A oneOf or anyOf constraint was removed.');
+}
+
+function compareVariants(pair: Pair, old: readonly Variant[], current: readonly Variant[]): void {
+  const { matched, removed, added } = matchVariants(old, current, pair.fingerprint);
+  for (const [from, to] of matched) pair.descend(`<${shortened(labelOf(to))}>`, from.shape, to.shape);
+  for (const variant of notCovered(removed, current)) {
+    pair.report('variant-removed', `The variant ${shortened(labelOf(variant))} was removed.`);
+  }
+  for (const variant of notCovered(added, old)) {
+    pair.report('variant-added', `The variant ${shortened(labelOf(variant))} was added.`);
+  }
+}
+
+/** Leaves out the variants that a bare type on the other side takes in anyway, as `number` does `integer`. */
+function notCovered(variants: readonly Variant[], others: readonly Variant[]): Variant[] {
+  const isBare = ({ members, unions }: Shape): boolean =>
+    unions.length === 0 && members.every((member) => Object.keys(member).every((key) => key === 'type'));
+  const bare = others.filter(({ shape }) => isBare(shape) && typesOf(shape)?.join() !== 'object');
+  return variants.filter(({ shape }) => !bare.some((other) => covers(typesOf(other.shape), typesOf(shape))));
+}

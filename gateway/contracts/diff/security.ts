@@ -1,0 +1,92 @@
+import { arrayOf, getOwn, type JsonObject, objectEntries, objectOf, stringOf, stringsOf } from '../../openapi/json.js';
+import { finding } from './rules.js';
+import type { Scope } from './scope.js';
+import { listed, shortened, shown } from './wording.js';
+
+interface Credential {
+  readonly name: string;
+  readonly scheme: JsonObject;
+  readonly scopes: readonly string[];
+}
+
+/** Credentials that are needed together. An empty list is an anonymous call. */
+type Way = readonly Credential[];
+
+/** Every way to call the operation must still work. Schemes are told apart by what is sent, not by their names. */
+export function compareSecurity(scope: Scope, before: JsonObject, after: JsonObject): void {
+  const [old, current] = [waysOf(scope, 'before', before), waysOf(scope, 'after', after)];
+  const lost = old.filter((held) => !current.some((needed) => satisfies(held, needed)));
+  const gained = current.filter((held) => !old.some((needed) => satisfies(held, needed)));
+  const needs = listed([current.map(describeWay).join(' or ')]);
+
+  for (const way of lost) {
+    const altered = way.flatMap((held) => {
+      const namesake = current.flat().find(({ name }) => name === held.name);
+      const difference = namesake && schemeDifference(held.scheme, namesake.scheme);
+      return difference ? `The scheme "${shortened(held.name)}" changed: ${difference}.` : [];
+    });
+    if (way.length === 0) scope.add(finding('security-required', `Callers now need ${needs}.`));
+    else if (altered[0]) scope.add(finding('security-scheme-changed', altered[0]));
+    else scope.add(finding('security-tightened', `Callers with ${describeWay(way)} now need ${needs}.`));
+  }
+  if (lost.length > 0) return;
+  for (const way of gained) scope.add(finding('security-relaxed', `Callers can now use ${describeWay(way)}.`));
+
+  const [from, to] = [old, current].map(
+    (ways) => ways.flat().find(({ scheme }) => scheme.bearerFormat)?.scheme.bearerFormat,
+  );
+  if (gained.length === 0 && from !== to) {
+    scope.add(
+      finding('security-token-format-changed', `The token format changed from ${shown(from)} to ${shown(to)}.`),
+    );
+  }
+}
+
+function waysOf(scope: Scope, version: 'before' | 'after', operation: JsonObject): Way[] {
+  const { document } = scope.documents[version];
+  const schemes = objectOf(objectOf(document.components).securitySchemes);
+  const ways = arrayOf(operation.security ?? document.security).map((requirement) =>
+    Object.entries(objectOf(requirement)).map(([name, scopes]) => ({
+      name,
+      scheme: scope.resolve(version, getOwn(schemes, name)) ?? { type: `undefined scheme ${name}` },
+      scopes: stringsOf(scopes),
+    })),
+  );
+  return ways.length > 0 ? ways : [[]];
+}
+
+function satisfies(held: Way, needed: Way): boolean {
+  return needed.every(({ scheme, scopes }) =>
+    held.some((own) => !schemeDifference(own.scheme, scheme) && scopes.every((scope) => own.scopes.includes(scope))),
+  );
+}
+
+/** Why a client that was built for one scheme cannot use the other. */
+function schemeDifference(from: JsonObject, to: JsonObject): string | undefined {
+  const [old, current] = [factsOf(from), factsOf(to)];
+  const [fact, value] = [...old].find(([key, text]) => current.get(key) !== text) ?? [];
+  return fact && `its ${shortened(fact)} was ${shown(value)} and is ${shown(current.get(fact))}`;
+}
+
+function factsOf(scheme: JsonObject): Map<string, string | undefined> {
+  const name = stringOf(scheme.name);
+  const urls = objectEntries(scheme.flows).flatMap(([flow, settings]) =>
+    Object.entries(settings)
+      .filter(([key]) => key.endsWith('Url'))
+      .map(([key, url]): [string, string | undefined] => [`${flow} ${key}`, stringOf(url)]),
+  );
+  const isKey = scheme.type === 'apiKey';
+  return new Map([
+    ['type', stringOf(scheme.type)],
+    ['HTTP scheme', stringOf(scheme.scheme)?.toLowerCase()],
+    ['location', isKey ? stringOf(scheme.in) : undefined],
+    ['name', isKey ? (scheme.in === 'header' ? name?.toLowerCase() : name) : undefined],
+    ['openIdConnectUrl', stringOf(scheme.openIdConnectUrl)],
+    ...urls,
+  ]);
+}
+
+function describeWay(way: Way): string {
+  const credentials = way.map(({ name, scopes }) => (scopes.length > 0 ? `${name} (${scopes.join(', ')})` : name));
+  return shortened(credentials.join(' and ')) || 'no credentials';
+}
