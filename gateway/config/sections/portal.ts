@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { flag, listOf, text } from '../values.js';
+import { flag, httpUrl, listOf, text } from '../values.js';
 
 export const portalSection = z.strictObject({
   title: text.default('Specgate'),
@@ -8,6 +8,7 @@ export const portalSection = z.strictObject({
   scripts: listOf(text).default([]),
   swaggerUi: z.record(z.string(), z.json()).default({}),
   persistAuthorization: flag.default(false),
-  login: z.strictObject({ operation: text, tokenPath: text }).optional(),
+  tokenOrigins: listOf(httpUrl).default([]),
+  login: z.strictObject({ operation: text, tokenPath: text, scheme: text.default('bearerAuth') }).optional(),
   oauth: z.strictObject({ clientId: text, scopes: listOf(text).default([]) }).optional(),
 });

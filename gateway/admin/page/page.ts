@@ -1,0 +1,117 @@
+import { type Html, html, renderPage } from '../../portal/html.js';
+import type { Outcome } from '../route-test.js';
+import type { ServiceStatus } from '../service-status.js';
+import type { Status } from '../status.js';
+import { ago, counted, percent, perSecond, problemNotice, type Tone } from './parts.js';
+import { routeAnswer } from './route-answer.js';
+import { serviceCard } from './service-card.js';
+
+/** Of a longer list, the filter finds the rest. */
+const MOST_LISTED = 100;
+
+interface StatusPage {
+  readonly title: string;
+  readonly assets: string;
+  readonly status: Status;
+  readonly filter: string;
+  readonly url: string;
+  readonly outcome: Outcome | undefined;
+}
+
+/** The whole page is drawn here. The browser asks for it again and patches the elements marked `data-live`. */
+export function statusPage({ title, assets, status, filter, url, outcome }: StatusPage): string {
+  const wanted = filter.trim().toLowerCase();
+  const matches = (...texts: (string | null)[]): boolean => texts.some((text) => text?.toLowerCase().includes(wanted));
+  const services = status.services.filter(({ name, group, prefix, health }) => matches(name, group, prefix, health));
+  const notExposed = status.notExposed.filter(({ name }) => matches(name));
+
+  const head = html`<link rel="stylesheet" href="${assets}status.css">
+<script type="module" src="${assets}main.js"></script>`;
+  const body = html`<header class="sg-bar">
+<h1 class="sg-brand"><img src="${assets}icon.svg" alt="">${title} <span class="sg-muted">status</span></h1>
+<nav class="sg-links" aria-label="Data"><a href="api/services">Services JSON</a><a href="api/changes">Changes JSON</a><a href="metrics">Metrics</a></nav>
+</header>
+<main class="sg-main">
+<p id="offline" class="sg-notice sg-bad" role="alert" hidden>The gateway does not answer. This is what it last said.</p>
+<section id="summary" data-live aria-label="Summary">${summary(status)}</section>
+<form class="sg-card">
+<label for="url">Where would this URL go?</label>
+<div class="ask"><input id="url" name="url" class="sg-input" value="${url}" placeholder="/employee/7?expand=department" autocomplete="off" spellcheck="false"><button class="sg-button">Show route</button></div>
+<div id="route" data-live aria-live="polite">${outcome && routeAnswer(outcome)}</div>
+</form>
+<form class="heading" role="search"><h2>Services</h2><input type="search" name="filter" class="sg-input" value="${filter}" aria-label="Filter services" placeholder="Filter by name, prefix or health"></form>
+<section id="services" data-live aria-label="Services">${status.services.length > 0 ? serviceList(services) : noServices(status)}</section>
+<section id="not-exposed" data-live>${notExposed.length > 0 && notExposedList(notExposed)}</section>
+</main>`;
+  return renderPage({ title: `${title} status`, assets, head, body });
+}
+
+/** Higher is worse. */
+function troubleOf({ health, problems, documentState }: ServiceStatus): number {
+  if (health === 'down' || health === 'unrouted') return 2;
+  return Number(health === 'degraded' || problems.length > 0 || documentState === 'stale');
+}
+
+function summary({ consul, problems, services, notExposed, unroutedRequests }: Status): Html {
+  const troubled = services.filter(troubleOf).length;
+  const sum = (read: (service: ServiceStatus) => number): number => services.reduce((all, one) => all + read(one), 0);
+  const requests = sum(({ traffic }) => traffic.requestsPerSecond);
+  const errorRate = requests > 0 ? sum(({ traffic }) => traffic.errorsPerSecond) / requests : 0;
+  const contact =
+    consul.lastContactSeconds === null ? 'no answer yet' : `last answer ${ago(consul.lastContactSeconds)}`;
+  return html`<div class="tiles">
+${tile('Consul', consul.connected ? 'good' : 'bad', consul.connected ? 'Connected' : 'Not connected', consul.connected ? consul.address : `${consul.address}, ${contact}`)}
+${tile(
+  'Services',
+  'plain',
+  `${sum(({ prefix }) => Number(prefix !== null)).toLocaleString('en')} routed`,
+  `${counted(
+    sum(({ instances }) => instances.length),
+    'instance',
+  )}, ${notExposed.length} not exposed`,
+)}
+${tile(
+  'Needing attention',
+  troubled > 0 ? 'warn' : 'plain',
+  troubled > 0 ? counted(troubled, 'service') : 'None',
+  counted(
+    sum((one) => one.problems.length),
+    'problem',
+  ),
+)}
+${tile('Traffic', 'plain', perSecond(requests), `${percent(errorRate)} errors, ${counted(unroutedRequests, 'request')} with no route`)}
+</div>
+${consul.problem !== null && problemNotice(consul.problem, 'bad')}${problems.map((problem) => problemNotice(problem, 'warn'))}`;
+}
+
+function tile(label: string, tone: Tone, value: string, note: string): Html {
+  return html`<div class="sg-card tile sg-${tone}"><h2>${label}</h2><p class="value">${value}</p><p class="sg-muted">${note}</p></div>`;
+}
+
+function serviceList(services: readonly ServiceStatus[]): Html {
+  if (services.length === 0) return html`<p class="sg-card empty">No exposed service matches the filter.</p>`;
+  const worstFirst = services.toSorted((a, b) => troubleOf(b) - troubleOf(a));
+  return html`${worstFirst.slice(0, MOST_LISTED).map(serviceCard)}${leftOut(services.length)}`;
+}
+
+function noServices({ consul }: Status): Html {
+  if (consul.lastContactSeconds === null)
+    return html`<p class="sg-card empty">Services appear once Consul answers.</p>`;
+  return html`<div class="sg-card empty"><h3>No service is exposed yet</h3>
+<p class="sg-muted">Register one in Consul with the tag <code>gateway</code>, or run:</p>
+<pre>specgate register orders http://127.0.0.1:3000 --consul ${consul.address}</pre></div>`;
+}
+
+function notExposedList(services: Status['notExposed']): Html {
+  const rows = services
+    .slice(0, MOST_LISTED)
+    .map(({ name, reason }) => html`<div data-key="${name}"><dt>${name}</dt><dd class="sg-muted">${reason}</dd></div>`);
+  return html`<div class="heading"><h2>In Consul, but not exposed</h2></div><dl class="sg-card reasons">${rows}</dl>${leftOut(services.length)}`;
+}
+
+function leftOut(count: number): Html | false {
+  return (
+    count > MOST_LISTED &&
+    html`<p class="sg-muted">${counted(count - MOST_LISTED, 'more service')} not shown. The filter finds any of them.</p>`
+  );
+}

@@ -1,0 +1,23 @@
+import { type Html, html } from '../../portal/html.js';
+import type { Outcome } from '../route-test.js';
+
+export function routeAnswer(outcome: Outcome): Html {
+  switch (outcome.kind) {
+    case 'refused':
+      return html`<p class="sg-notice sg-bad">The gateway answers 400. ${outcome.detail}</p>`;
+    case 'own':
+      return html`<p class="sg-notice sg-info"><code>${outcome.path}</code> is the gateway's own path. No service receives it.</p>`;
+    case 'unrouted':
+      return html`<p class="sg-notice sg-warn">No route: no prefix matches <code>${outcome.path}</code>, so the gateway answers 404. Prefixes match whole segments, in their exact case.</p>`;
+    case 'routed':
+      return routedAnswer(outcome);
+  }
+}
+
+function routedAnswer({ route, upstream }: Extract<Outcome, { kind: 'routed' }>): Html {
+  const origins = route.targets.filter(({ weight }) => weight > 0).map(({ origin }) => origin);
+  return html`<div class="sg-notice sg-${origins.length > 0 ? 'good' : 'bad'}">
+<p>The prefix <code>${route.prefix || '/'}</code> takes it to <b>${route.service}</b>, which receives <code>${upstream}</code></p>
+<p class="sg-muted">${origins.length > 0 ? `At ${origins.join(' or ')}` : 'No instance is healthy, so the gateway answers 503.'}</p>
+</div>`;
+}

@@ -1,0 +1,60 @@
+import { type Html, html } from '../../portal/html.js';
+import type { DocumentStatus, InstanceStatus, ServiceStatus } from '../service-status.js';
+import { ago, badge, counted, percent, perSecond, problemNotice, type Tone } from './parts.js';
+
+const HEALTH_TONES: Record<ServiceStatus['health'] | InstanceStatus['health'], Tone> = {
+  healthy: 'good',
+  passing: 'good',
+  degraded: 'warn',
+  warning: 'warn',
+  down: 'bad',
+  critical: 'bad',
+  unrouted: 'bad',
+};
+
+const WITHOUT_DOCUMENT: Partial<Record<ServiceStatus['documentState'], string>> = {
+  pending: 'Not read yet',
+  none: 'None, as registered',
+};
+
+/** Longer lists fold after this many, so that one service cannot fill the page. */
+const SHOWN = 4;
+
+export function serviceCard(service: ServiceStatus): Html {
+  const { name, prefix, basePath, health, problems, documentState, instancesDisagree } = service;
+  const tone = HEALTH_TONES[health];
+  const notices = problems.map((problem) => problemNotice(problem, tone === 'bad' ? 'bad' : 'warn'));
+  return html`<article class="sg-card service" data-key="${name}" aria-label="${name}">
+<header><h3>${name}</h3> ${badge(tone, health === 'unrouted' ? 'no route' : health)}
+${documentState === 'stale' && badge('warn', 'stale document')} ${instancesDisagree && badge('info', 'instances disagree')}
+${prefix !== null && html`<span class="mapping"><code>${prefix}</code> <span class="sg-muted">to</span> <code>${basePath || '/'}</code></span>`}</header>
+${prefix !== null && facts(service)}
+${instancesDisagree && html`<p class="sg-notice sg-info">Its instances serve different documents, as in a rolling deploy. The newest healthy instance's is shown.</p>`}
+${folded(notices, 'problem')}
+</article>`;
+}
+
+function facts({ instances, traffic, documents, documentState }: ServiceStatus): Html {
+  const serving = instances.filter(({ weight }) => weight > 0).length;
+  return html`<dl>
+<div><dt>Instances · ${serving} of ${instances.length} healthy</dt><dd>${folded(instances.map(instanceLine), 'instance')}</dd></div>
+<div><dt>Document</dt><dd>${documents.length > 0 ? folded(documents.map(documentLines), 'document') : html`<span class="sg-muted">${WITHOUT_DOCUMENT[documentState] ?? 'Not found'}</span>`}</dd></div>
+<div><dt>Traffic · last minute</dt><dd><p>${perSecond(traffic.requestsPerSecond)} · <span class="${traffic.errorRate > 0 && 'failing'}">${percent(traffic.errorRate)} errors</span></p>
+<p class="sg-muted">${counted(traffic.requests, 'request')}, ${counted(traffic.errors, 'error')} in all</p></dd></div>
+</dl>`;
+}
+
+function instanceLine({ id, node, url, health, version, ejected }: InstanceStatus): Html {
+  return html`<p title="${id} on ${node}"><code>${url}</code> ${badge(HEALTH_TONES[health], health)} ${ejected && badge('warn', 'ejected')} ${version !== null && html`<span class="sg-muted">${version}</span>`}</p>`;
+}
+
+function documentLines({ group, source, openapiVersion, version, ageSeconds }: DocumentStatus): Html {
+  const format = openapiVersion.startsWith('2') ? 'Swagger' : 'OpenAPI';
+  return html`<div><p><code>${source}</code></p><p class="sg-muted">${group} ${version} · ${format} ${openapiVersion} · read ${ago(ageSeconds)}</p></div>`;
+}
+
+function folded(items: readonly Html[], noun: string): Html {
+  if (items.length <= SHOWN + 1) return html`${items}`;
+  const rest = items.slice(SHOWN);
+  return html`${items.slice(0, SHOWN)}<details><summary>${counted(rest.length, `more ${noun}`)}</summary>${rest}</details>`;
+}

@@ -1,0 +1,57 @@
+import type { Settings } from '../config/settings.js';
+import type { Extra } from './branding.js';
+import { contentSecurityPolicy, originsOf } from './content-security-policy.js';
+import { html, renderPage } from './html.js';
+import type { PageSettings } from './page-data.js';
+
+interface PageInput {
+  readonly settings: Settings;
+  /** The gateway's root, relative to the page. */
+  readonly root: string;
+  readonly assetsVersion: string;
+  readonly extras: readonly Extra[];
+}
+
+/** The shell in which Swagger UI starts, and the policy that it is served under. */
+export function portalPage({ settings, root, assetsVersion, extras }: PageInput): { text: string; policy: string } {
+  const { portal, docs, publicUrl } = settings;
+  const assets = `${root}swagger/assets/${assetsVersion}/`;
+  const urlsOf = (wanted: Extra['kind']): string[] =>
+    extras
+      .filter(({ kind, stamp }) => kind === wanted && stamp !== undefined)
+      .map(({ name, source }) => (name === undefined ? source : `${root}swagger/custom/${name}`));
+
+  const tokenOrigins = originsOf([publicUrl, ...portal.tokenOrigins]);
+  const data: PageSettings = {
+    root,
+    title: portal.title,
+    logo: urlsOf('logo')[0] ?? `${assets}icon.svg`,
+    swaggerUi: portal.swaggerUi,
+    persistAuthorization: portal.persistAuthorization || portal.swaggerUi.persistAuthorization === true,
+    serverOrigins: originsOf([...tokenOrigins, ...docs.servers.map(({ url }) => url)]),
+    tokenOrigins,
+    oauth: portal.oauth,
+  };
+
+  const head = html`<link rel="stylesheet" href="${assets}swagger-ui.css">
+<link rel="stylesheet" href="${assets}portal.css">
+<link rel="stylesheet" href="${assets}swagger-theme.css">
+${urlsOf('css').map((url) => html`<link rel="stylesheet" href="${url}">`)}
+<script defer src="${assets}swagger-ui-bundle.js"></script>
+<script type="module" src="${assets}main.js"></script>
+${urlsOf('scripts').map((url) => html`<script defer src="${url}"></script>`)}`;
+  const body = html`<div id="swagger-ui" data-settings="${JSON.stringify(data)}"></div>
+<noscript><p class="sg-main">Swagger UI needs JavaScript. The documents do not: <a href="${root}v3/api-docs">all services</a>, <a href="${root}v3/api-docs/swagger-config">the list of groups</a>.</p></noscript>`;
+
+  const styleOrigins = originsOf(urlsOf('css'));
+  return {
+    text: renderPage({ title: portal.title, assets, head, body }),
+    policy: contentSecurityPolicy({
+      'script-src': originsOf(urlsOf('scripts')),
+      'style-src': styleOrigins,
+      'font-src': styleOrigins,
+      'img-src': [...originsOf(urlsOf('logo')), ...styleOrigins],
+      'connect-src': data.serverOrigins,
+    }),
+  };
+}
