@@ -18,6 +18,13 @@ export const tooLarge = (): DocumentError =>
 export const tooDeep = (): DocumentError =>
   pastLimit('document-too-deep', `nested deeper than the depth limit of ${MAX_DEPTH} levels`);
 
+export const tooDeepAliases = (): DocumentError =>
+  pastLimit(
+    'document-too-deep',
+    `YAML aliases form a cycle, or nest past the depth limit of ${MAX_DEPTH} levels`,
+    'Write a recursive schema with $ref in place of an alias.',
+  );
+
 export const tooManyFiles = (): DocumentError =>
   pastLimit('document-too-many-files', `split over more than the limit of ${MAX_FILES} files`, 'Bundle it first.');
 

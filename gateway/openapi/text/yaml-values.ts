@@ -1,5 +1,5 @@
 import { isObject, type Json, type JsonObject, setOwn } from '../json.js';
-import { MAX_ALIASED_VALUES, MAX_BYTES, MAX_DEPTH, tooDeep, tooManyAliases } from './limits.js';
+import { MAX_ALIASED_VALUES, MAX_BYTES, MAX_DEPTH, tooDeep, tooDeepAliases, tooManyAliases } from './limits.js';
 import { Spelled } from './yaml-schema.js';
 
 /** What a number such as `1.10` means at a place: always `text`, always a number (`data`), or it depends on the key. */
@@ -37,8 +37,8 @@ export function toTree(loaded: unknown, rootPlace: Place, sourceLength: number):
     if ((isAliased && ++aliasedValues > MAX_ALIASED_VALUES) || characters > MAX_BYTES) throw tooManyAliases();
     if (value instanceof Spelled) return place === 'text' ? value.spelling : value.value;
     if (!Array.isArray(value) && !isObject(value)) return scalarOf(value);
-    if (depth >= MAX_DEPTH) throw tooDeep();
     const isRepeated = seen.has(value);
+    if (depth >= MAX_DEPTH) throw isRepeated ? tooDeepAliases() : tooDeep();
     seen.add(value);
     if (Array.isArray(value)) return value.map((item) => copy(item, place, depth + 1, isRepeated));
     const object: JsonObject = {};

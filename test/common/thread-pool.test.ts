@@ -1,0 +1,46 @@
+import { copyFile } from 'node:fs/promises';
+import { join, relative } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { packageFile } from '../../gateway/common/package-file.js';
+import { createThreadPool } from '../../gateway/common/thread-pool.js';
+import { DocumentError } from '../../gateway/openapi/problem.js';
+import { temporaryDirectory } from '../support/cli.js';
+
+async function startPool(options?) {
+  const file = join(await temporaryDirectory(), 'jobs.mjs');
+  await copyFile(packageFile('test/common/fixtures/jobs.ts'), file);
+  const pool = createThreadPool(options);
+  onTestFinished(pool.close);
+  const module = relative(packageFile('dist'), file);
+  return { pool, run: (name, input?, limits?) => pool.run({ module, name }, input, limits) };
+}
+
+test('large results arrive whole', async () => {
+  const { bytes } = await (await startPool()).run('bytes', 1e6);
+  expect([bytes.length, bytes.at(-1)]).toEqual([1e6, 7]);
+});
+
+test("a job's DocumentError keeps its problem", async () => {
+  const { pool } = await startPool();
+  const failure = await pool
+    .run({ module: 'gateway/openapi/text/json-text.js', name: 'fromJson' }, '{')
+    .catch((e) => e);
+  expect(failure).toBeInstanceOf(DocumentError);
+  expect(failure.problem.code).toBe('document-syntax');
+});
+
+test('an endless job holds up no other, and ends with the pool', async () => {
+  const { pool, run } = await startPool();
+  const endless = Promise.allSettled([run('spin'), run('spin')]);
+  expect((await run('bytes', 1)).bytes).toHaveLength(1);
+  await pool.close();
+  expect(await endless).toMatchObject([{ status: 'rejected' }, { status: 'rejected' }]);
+  await expect(run('bytes', 1)).rejects.toThrow('closed');
+});
+
+test('a job past the time or memory limit is ended, and the pool goes on', async () => {
+  const { run } = await startPool({ heapLimitMb: 64 });
+  await expect(run('spin', undefined, { timeLimit: 200 })).rejects.toThrow('time limit of 0.2 s');
+  await expect(run('hoard')).rejects.toThrow('memory limit of 64 MB');
+  expect((await run('bytes', 1)).bytes).toHaveLength(1);
+});
