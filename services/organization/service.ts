@@ -1,0 +1,35 @@
+import { z } from 'zod';
+import type { ServiceDefinition } from '../shared/definition.js';
+import { documentRoute } from '../shared/document.js';
+import { recordFor, validated } from '../shared/requests.js';
+
+const newOrganization = z.object({ name: z.string().min(1).max(100) });
+
+const department = (id: number): object => ({ id, costCenter: `SAMPLE-${id}00` });
+
+export const organizationService: ServiceDefinition = {
+  name: 'organization-service',
+  create() {
+    const organizations = [
+      { id: 1, name: 'Sample Organization 1', departments: [department(1), department(2)] },
+      { id: 2, name: 'Sample Organization 2', departments: [department(3)] },
+    ];
+    return {
+      routes: [
+        documentRoute('organization', '/v2/api-docs'),
+        { method: 'GET', path: '/', handler: () => organizations },
+        { method: 'GET', path: '/{id}', handler: (request) => recordFor(request, organizations, 'organization') },
+        {
+          method: 'POST',
+          path: '/',
+          handler(request, h) {
+            const { name } = validated(newOrganization, request.payload);
+            const organization = { id: organizations.length + 1, name, departments: [] };
+            organizations.push(organization);
+            return h.response(organization).created(`/${organization.id}`);
+          },
+        },
+      ],
+    };
+  },
+};

@@ -1,0 +1,19 @@
+import type { ServiceDefinition } from '../shared/definition.js';
+import { documentRoute } from '../shared/document.js';
+import { recordFor } from '../shared/requests.js';
+
+const PROJECTS = [
+  { id: 1, name: 'Sample Project 1', departmentId: 1, due: '2030-06-30' },
+  { id: 2, name: 'Sample Project 2', departmentId: 3, due: null },
+];
+
+export const projectService: ServiceDefinition = {
+  name: 'project-service',
+  create: () => ({
+    routes: [
+      documentRoute('project', '/openapi.json'),
+      { method: 'GET', path: '/', handler: () => PROJECTS },
+      { method: 'GET', path: '/{id}', handler: (request) => recordFor(request, PROJECTS, 'project') },
+    ],
+  }),
+};
