@@ -30,8 +30,8 @@ export const NODE_TABLE: Readonly<Record<NodeType, NodeSpec>> = {
       tags: list('Tag'),
       externalDocs,
     },
-    since31: { jsonSchemaDialect: 'string', webhooks: map('PathItem') },
-    since32: { $self: 'string' },
+    since31: { jsonSchemaDialect: 'url', webhooks: map('PathItem') },
+    since32: { $self: 'url' },
     swagger: {
       ...all('string', 'swagger host basePath'),
       ...all(strings, 'schemes consumes produces'),
@@ -43,14 +43,15 @@ export const NODE_TABLE: Readonly<Record<NodeType, NodeSpec>> = {
   },
   Info: {
     fields: {
-      ...all('string', 'title version description termsOfService'),
+      ...all('string', 'title version description'),
+      termsOfService: 'url',
       contact: node('Contact'),
       license: node('License'),
     },
     since31: { summary: 'string' },
   },
-  Contact: { fields: all('string', 'name url email') },
-  License: { fields: all('string', 'name url'), since31: { identifier: 'string' } },
+  Contact: { fields: { ...all('string', 'name email'), url: 'url' } },
+  License: { fields: { name: 'string', url: 'url' }, since31: { identifier: 'string' } },
   Server: {
     fields: { ...all('string', 'url description'), variables: map('ServerVariable') },
     since32: { name: 'string' },
@@ -60,7 +61,7 @@ export const NODE_TABLE: Readonly<Record<NodeType, NodeSpec>> = {
     fields: { ...all('string', 'name description'), externalDocs },
     since32: all('string', 'summary parent kind'),
   },
-  ExternalDocs: { fields: all('string', 'url description') },
+  ExternalDocs: { fields: { url: 'url', description: 'string' } },
   Components: {
     fields: {
       schemas: map('Schema'),
@@ -136,7 +137,7 @@ export const NODE_TABLE: Readonly<Record<NodeType, NodeSpec>> = {
   Callback: { section: 'callbacks', fields: {}, others: 'PathItem' },
   Example: {
     section: 'examples',
-    fields: { ...all('string', 'summary description externalValue'), value: 'data' },
+    fields: { ...all('string', 'summary description'), externalValue: 'url', value: 'data' },
     since32: { dataValue: 'data', serializedValue: 'string' },
   },
   Link: {
@@ -151,10 +152,11 @@ export const NODE_TABLE: Readonly<Record<NodeType, NodeSpec>> = {
   SecurityScheme: {
     section: 'securitySchemes',
     fields: {
-      ...all('string', 'type description name in scheme bearerFormat openIdConnectUrl'),
+      ...all('string', 'type description name in scheme bearerFormat'),
+      openIdConnectUrl: 'url',
       flows: node('OAuthFlows'),
     },
-    since32: { oauth2MetadataUrl: 'string', deprecated: 'boolean' },
+    since32: { oauth2MetadataUrl: 'url', deprecated: 'boolean' },
     swagger: { ...all('string', 'flow authorizationUrl tokenUrl'), scopes: { map: 'string' } },
   },
   OAuthFlows: {
@@ -162,8 +164,8 @@ export const NODE_TABLE: Readonly<Record<NodeType, NodeSpec>> = {
     since32: { deviceAuthorization: node('OAuthFlow') },
   },
   OAuthFlow: {
-    fields: { ...all('string', 'authorizationUrl tokenUrl refreshUrl'), scopes: { map: 'string' } },
-    since32: { deviceAuthorizationUrl: 'string' },
+    fields: { ...all('url', 'authorizationUrl tokenUrl refreshUrl'), scopes: { map: 'string' } },
+    since32: { deviceAuthorizationUrl: 'url' },
   },
   Schema: {
     section: 'schemas',

@@ -31,6 +31,7 @@ export type NodeType =
 /** What a field holds. `data` is any value, never looked into; `count` is an integer that is not negative. */
 export type Shape =
   | 'string'
+  | 'url'
   | 'boolean'
   | 'number'
   | 'count'

@@ -1,0 +1,55 @@
+import { isObject, type Json, type JsonObject, objectOf, setOwn } from '../json.js';
+import type { Place } from '../walk.js';
+
+/** A deep copy in which no object is shared, as YAML aliases are. */
+export function copyOf(source: JsonObject): JsonObject {
+  const copy: JsonObject = {};
+  for (const key of Object.keys(source)) {
+    const value = source[key];
+    if (value !== undefined) setOwn(copy, key, copyValue(value));
+  }
+  return copy;
+}
+
+export function copyValue(value: Json): Json {
+  if (Array.isArray(value)) return value.map(copyValue);
+  return isObject(value) ? copyOf(value) : value;
+}
+
+/** Gives a node other members, while whatever holds the node goes on holding it. */
+export function refill(node: JsonObject, entries: readonly (readonly [string, Json | undefined])[]): void {
+  for (const key of Object.keys(node)) delete node[key];
+  for (const [key, value] of entries) setOwn(node, key, value);
+}
+
+export function renameKeys(node: JsonObject, keyFor: (key: string) => string): void {
+  refill(
+    node,
+    Object.entries(node).map(([key, value]) => [keyFor(key), value]),
+  );
+}
+
+/** Removes these members and returns them. */
+export function takeFrom(node: JsonObject, isTaken: (key: string) => boolean): JsonObject {
+  const taken = Object.entries(node).filter(([key]) => isTaken(key));
+  for (const [key] of taken) delete node[key];
+  return Object.fromEntries(taken);
+}
+
+/** The object under `key`, which is made if there is none. */
+export function childOf(node: JsonObject, key: string): JsonObject {
+  const child = objectOf(node[key]);
+  node[key] = child;
+  return child;
+}
+
+/** Takes a node out of its parent. */
+export function detach({ node, parent, field, key }: Place): void {
+  if (!parent || field === undefined) return;
+  const holder = parent.node[field];
+  if (holder === node) delete parent.node[field];
+  else if (Array.isArray(holder)) parent.node[field] = holder.filter((member) => member !== node);
+  else if (isObject(holder) && key !== undefined) delete holder[key];
+}
+
+export const isEmpty = (node: JsonObject): boolean => Object.keys(node).length === 0;

@@ -1,0 +1,73 @@
+import type { JsonObject } from './json.js';
+import { copyOf, refill } from './model/tree.js';
+import { minorOf } from './model/version.js';
+import { DocumentError, type Problem } from './problem.js';
+import { keepingReferences } from './references/relink.js';
+import { isOlderDraft } from './repair/dialects.js';
+import { createFindings } from './repair/findings.js';
+import { inlineReferences } from './repair/misplaced-references.js';
+import { repairNodes } from './repair/nodes.js';
+import { repairOperations } from './repair/operations.js';
+import { repairPaths } from './repair/paths.js';
+import { legalizeNames, mendingFor } from './repair/references.js';
+import type { Consumes } from './repair/request-bodies.js';
+import { replaceIdentifiers } from './repair/schema-ids.js';
+import { convertSwagger } from './swagger2/convert.js';
+
+export interface Normalized {
+  /** Valid in its own 3.x version. Every local reference resolves, and no path item of a path is a `$ref`. */
+  readonly document: JsonObject;
+  /** As the source states it: `2.0`, `3.0.3`. */
+  readonly openapiVersion: string;
+  readonly problems: readonly Problem[];
+}
+
+/** Converts Swagger 2.0 to 3.0 and repairs flaws. The source is not changed. */
+export async function normalizeDocument(source: JsonObject): Promise<Normalized> {
+  const { stated, openapi } = versionOf(source);
+  const isSwagger = stated.startsWith('2');
+  const document = copyOf(source);
+  const findings = createFindings();
+  const mending = mendingFor(document, findings);
+  const others = Object.entries(document).filter(([key]) => key !== 'swagger' && key !== 'openapi');
+  refill(document, [['openapi', openapi], ...others]);
+  if (isOlderDraft(document.jsonSchemaDialect)) delete document.jsonSchemaDialect;
+  const minor = minorOf(document);
+  let consumes: Consumes = new Map();
+
+  function repairEachNode(): void {
+    inlineReferences(document, minor, findings);
+    if (isSwagger) consumes = convertSwagger(document);
+    repairNodes(document, 'Document', minor, findings);
+  }
+
+  function repairTheWhole(): void {
+    repairOperations(document, consumes, findings);
+    repairPaths(document, findings);
+  }
+
+  replaceIdentifiers(document, findings);
+  keepingReferences(document, repairEachNode, mending);
+  keepingReferences(document, repairTheWhole, mending);
+  legalizeNames(document, (name, legal) => {
+    // Swagger 2.0 allows any name.
+    if (!isSwagger) findings.note('illegal-name', 'components', `"${name}" is no legal name, and becomes "${legal}"`);
+  });
+  return { document, openapiVersion: stated, problems: findings.problems() };
+}
+
+function versionOf(source: JsonObject): { stated: string; openapi: string } {
+  const value = source.openapi ?? source.swagger;
+  const text = typeof value === 'string' || typeof value === 'number' ? String(value).trim() : '';
+  const stated = /^\d$/.test(text) ? `${text}.0` : text;
+  if (/^2\.0(?:\.\d+)?$/.test(stated)) return { stated, openapi: '3.0.3' };
+  const [, minor, patch] = /^3\.([012])(?:$|\.(\d)(?!\d)|\D)/.exec(stated) ?? [];
+  if (minor) return { stated, openapi: `3.${minor}.${patch ?? 0}` };
+  throw new DocumentError({
+    code: 'unsupported-version',
+    message: stated
+      ? `The document is of version "${stated.slice(0, 20)}", which is not supported.`
+      : 'The document has neither an "openapi" nor a "swagger" version.',
+    remedy: 'Serve Swagger 2.0, or OpenAPI 3.0, 3.1 or 3.2.',
+  });
+}

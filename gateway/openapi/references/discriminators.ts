@@ -1,0 +1,62 @@
+import { arrayOf, isObject, type Json, type JsonObject, objectEntries, objectOf, setOwn, stringOf } from '../json.js';
+import { childOf } from '../model/tree.js';
+import { formatPointer, parsePointer } from '../pointer.js';
+import type { Place } from '../walk.js';
+
+/** The name of the component schema that a pointer, or a mapping's bare name, stands for. */
+function schemaNameIn(text: Json | undefined): string | undefined {
+  if (typeof text !== 'string' || !text.startsWith('#')) return stringOf(text);
+  const keys = parsePointer(text);
+  return keys?.length === 3 && keys[0] === 'components' && keys[1] === 'schemas' ? keys[2] : undefined;
+}
+
+function namesIn(members: Json | undefined): string[] {
+  return arrayOf(members).flatMap((member) => schemaNameIn(objectOf(member).$ref) ?? []);
+}
+
+/** For a schema's name, the names of all the schemas that extend it through `allOf`, at any remove. */
+export function createHeirFinder(document: JsonObject): (name: string) => string[] {
+  const children = new Map<string, string[]>();
+  for (const [name, schema] of objectEntries(objectOf(document.components).schemas)) {
+    for (const parent of namesIn(schema.allOf)) {
+      const siblings = children.get(parent) ?? [];
+      siblings.push(name);
+      children.set(parent, siblings);
+    }
+  }
+  return (name) => {
+    const heirs = new Set(children.get(name));
+    for (const heir of heirs) for (const child of children.get(heir) ?? []) heirs.add(child);
+    return [...heirs];
+  };
+}
+
+/** The component that a discriminator makes a parent of: the schema it stands in, or whose `allOf` it stands in. */
+export function parentNameOf(discriminator: Place): string | undefined {
+  let schema = discriminator.parent;
+  while (schema?.field === 'allOf') schema = schema.parent;
+  return schema?.parent?.type === 'Components' ? schema.key : undefined;
+}
+
+/**
+ * Without a mapping, the value on the wire is the schema's name. This writes those values down,
+ * for each schema that is about to get another name.
+ */
+export function spellOutMapping(
+  place: Place,
+  heirsOf: (name: string) => string[],
+  isRenamed: (name: string) => boolean,
+): void {
+  const schema = objectOf(place.parent?.node);
+  const members = [...namesIn(schema.oneOf), ...namesIn(schema.anyOf)];
+  const parent = parentNameOf(place);
+  const family = parent === undefined || members.length > 0 ? [] : heirsOf(parent);
+  // The parent answers to its own name too, unless its author has listed the values.
+  if (parent !== undefined && members.length === 0 && !isObject(place.node.mapping)) family.push(parent);
+  const mapped = new Set(Object.values(objectOf(place.node.mapping)).map(schemaNameIn));
+  for (const name of [...members, ...family]) {
+    if (!isRenamed(name) || mapped.has(name)) continue;
+    const mapping = childOf(place.node, 'mapping');
+    if (!Object.hasOwn(mapping, name)) setOwn(mapping, name, formatPointer(['components', 'schemas', name]));
+  }
+}

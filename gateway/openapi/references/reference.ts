@@ -1,0 +1,73 @@
+import { isObject, type Json, type JsonObject, setOwn } from '../json.js';
+import { NODE_TABLE } from '../model/node-table.js';
+import { formatPointer, parsePointer } from '../pointer.js';
+import { type NodeType, type Place, shapeOf, walk } from '../walk.js';
+
+/** Names the payload schema of a generic envelope. */
+const WRAPPED_TYPE = 'x-api-wrapper-datatype';
+
+/** Extensions that hold sample data, in which a `$ref` is just a word. */
+const DATA_EXTENSION = /^x-(?:example|default|const|enum)$/;
+
+/** Anything that points elsewhere in the document: a `$ref`, a discriminator's mapping, a link's `operationRef`. */
+export interface Reference {
+  /** The node that it belongs to. */
+  readonly place: Place;
+  readonly holder: JsonObject;
+  readonly field: string;
+  readonly text: string;
+  /** Undefined inside an extension, which may point at anything. */
+  readonly expects: NodeType | undefined;
+  /** Whether the text may be a schema's bare name. */
+  readonly takesName: boolean;
+}
+
+export function referencesIn(root: JsonObject, type: NodeType): Reference[] {
+  const references: Reference[] = [];
+  walk(root, type, (_node, place) => collectReferences(place, references));
+  return references;
+}
+
+/** Adds those of this one node. */
+export function collectReferences(place: Place, references: Reference[]): void {
+  const { node, type } = place;
+  const add = (holder: JsonObject, field: string, expects: NodeType | undefined, takesName = false): void => {
+    const text = holder[field];
+    if (typeof text === 'string') references.push({ place, holder, field, text, expects, takesName });
+  };
+  if (NODE_TABLE[type].section) add(node, '$ref', type);
+  if (type === 'Link') add(node, 'operationRef', 'Operation');
+  if (type === 'Discriminator') {
+    add(node, 'defaultMapping', 'Schema', true);
+    const { mapping } = node;
+    if (isObject(mapping)) for (const value of Object.keys(mapping)) add(mapping, value, 'Schema', true);
+  }
+  add(node, WRAPPED_TYPE, undefined, true);
+  for (const field of Object.keys(node)) {
+    if (typeof node[field] !== 'object' || shapeOf(type, field) || DATA_EXTENSION.test(field)) continue;
+    forEachObject(node[field], (holder) => {
+      if (typeof holder.$ref === 'string' && holder.$ref.startsWith('#/')) add(holder, '$ref', undefined);
+    });
+  }
+}
+
+export function isBareName({ text, takesName }: Reference): boolean {
+  return takesName && !/[#/]|\.(?:json|ya?ml)$/.test(text);
+}
+
+/** Undefined for a reference to another document. */
+export function targetKeysOf(reference: Reference): string[] | undefined {
+  return isBareName(reference) ? ['components', 'schemas', reference.text] : parsePointer(reference.text);
+}
+
+export function pointAt(reference: Reference, keys: readonly string[]): void {
+  // A mapping becomes a pointer, since tools take a bare name with a dot in it for a file.
+  const staysBare = reference.field === WRAPPED_TYPE && isBareName(reference);
+  setOwn(reference.holder, reference.field, staysBare ? keys.at(-1) : formatPointer(keys));
+}
+
+export function forEachObject(value: Json | undefined, visit: (object: JsonObject) => void): void {
+  if (typeof value !== 'object' || value === null) return;
+  if (isObject(value)) visit(value);
+  for (const member of Object.values(value)) forEachObject(member, visit);
+}

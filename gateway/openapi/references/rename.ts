@@ -1,0 +1,36 @@
+import { arrayOf, isObject, type JsonObject, objectEntries } from '../json.js';
+import { renameKeys } from '../model/tree.js';
+import { isExtension, walk } from '../walk.js';
+import { createHeirFinder, spellOutMapping } from './discriminators.js';
+import { collectReferences, pointAt, type Reference, targetKeysOf } from './reference.js';
+
+/** New names by section and old name. A component that is not listed keeps its name. */
+export type Renaming = ReadonlyMap<string, ReadonlyMap<string, string>>;
+
+export function sectionsOf(document: JsonObject): [string, JsonObject][] {
+  return objectEntries(document.components).filter(([section]) => !isExtension(section));
+}
+
+/** Renames components in place, with all that refers to them. */
+export function renameComponents(document: JsonObject, renaming: Renaming): void {
+  const heirsOf = createHeirFinder(document);
+  const isRenamedSchema = (name: string): boolean => renaming.get('schemas')?.has(name) ?? false;
+  const schemeName = (name: string): string => renaming.get('securitySchemes')?.get(name) ?? name;
+  const references: Reference[] = [];
+  walk(document, 'Document', (node, place) => {
+    if (place.type === 'Discriminator') spellOutMapping(place, heirsOf, isRenamedSchema);
+    if (place.type === 'Operation' || place.type === 'Document') {
+      for (const requirement of arrayOf(node.security).filter(isObject)) renameKeys(requirement, schemeName);
+    }
+    collectReferences(place, references);
+  });
+  for (const reference of references) {
+    const [root, section = '', name = '', ...rest] = targetKeysOf(reference) ?? [];
+    const renamed = root === 'components' ? renaming.get(section)?.get(name) : undefined;
+    if (renamed !== undefined) pointAt(reference, ['components', section, renamed, ...rest]);
+  }
+  for (const [section, members] of sectionsOf(document)) {
+    const names = renaming.get(section);
+    if (names?.size) renameKeys(members, (name) => names.get(name) ?? name);
+  }
+}

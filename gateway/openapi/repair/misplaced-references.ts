@@ -1,0 +1,65 @@
+import { isObject, type Json, type JsonObject, objectEntries, objectOf, setOwn, stringOf } from '../json.js';
+import { copyValue, isEmpty, refill } from '../model/tree.js';
+import type { Minor } from '../model/version.js';
+import { parsePointer, valueAt } from '../pointer.js';
+import { forEachObject } from '../references/reference.js';
+import { type Place, shapeOf, walk } from '../walk.js';
+import type { Findings } from './findings.js';
+import { mayBeReference } from './nodes.js';
+
+/** Copies can double at each step, so there is a bound on the objects that they may add. */
+const MAX_COPIED_OBJECTS = 500_000;
+
+/**
+ * Replaces a local `$ref` by its target wherever the version allows no reference, and for the path items of
+ * paths and webhooks, each of which needs operations of its own.
+ */
+export function inlineReferences(document: JsonObject, minor: Minor, findings: Findings): void {
+  const inlinedAt = new Map<Place, Json[]>();
+  const sharedItems = new Set<Json>(objectEntries(objectOf(document.components).pathItems).map(([, item]) => item));
+  const movedItems = new Set<Json>();
+  let copied = 0;
+
+  function targetOf(holder: JsonObject, place: Place): Json | undefined {
+    const keys = parsePointer(stringOf(holder.$ref) ?? '');
+    const target = keys?.length ? valueAt(document, keys) : undefined;
+    if (target === undefined || copied > MAX_COPIED_OBJECTS) return undefined;
+    for (let above: Place | undefined = place; above; above = above.parent) {
+      if (above.node === target || inlinedAt.get(above)?.includes(target)) return undefined;
+    }
+    inlinedAt.set(place, [...(inlinedAt.get(place) ?? []), target]);
+    forEachObject(target, () => copied++);
+    if (place.type !== 'PathItem') findings.note('misplaced-ref', place, `"${holder.$ref}" is replaced by its target`);
+    if (!sharedItems.has(target) || movedItems.has(target)) return copyValue(target);
+    // Its first user takes the very operations, so that links to them follow.
+    movedItems.add(target);
+    return target;
+  }
+
+  walk(document, 'Document', (node, place) => {
+    while (typeof node.$ref === 'string' && mustInline(place, minor)) {
+      const target = targetOf(node, place);
+      if (!isObject(target)) break;
+      const { $ref, ...siblings } = node;
+      refill(node, Object.entries({ ...target, ...siblings }));
+    }
+    for (const [field, value] of Object.entries(node)) {
+      if (!isObject(value) || typeof value.$ref !== 'string') continue;
+      const shape = shapeOf(place.type, field);
+      if (!shape || shape === 'data' || (typeof shape === 'object' && 'node' in shape)) continue;
+      setOwn(node, field, targetOf(value, place) ?? value);
+    }
+  });
+  removePathItems(objectOf(document.components), movedItems);
+}
+
+function mustInline({ type, parent }: Place, minor: Minor): boolean {
+  if (type !== 'PathItem') return parent !== undefined && !mayBeReference(type, minor);
+  return minor === 0 || parent?.type === 'Paths' || parent?.type === 'Document';
+}
+
+function removePathItems(components: JsonObject, moved: ReadonlySet<Json>): void {
+  const items = objectOf(components.pathItems);
+  for (const [name, item] of objectEntries(items)) if (moved.has(item)) delete items[name];
+  if (moved.size > 0 && isEmpty(items)) delete components.pathItems;
+}

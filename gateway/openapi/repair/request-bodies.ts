@@ -1,0 +1,82 @@
+import { arrayOf, isObject, type JsonObject, objectEntries, objectOf } from '../json.js';
+import { declaredParameters, operationsIn } from '../model/operations.js';
+import { copyOf, takeFrom } from '../model/tree.js';
+import { dereference } from '../pointer.js';
+import { isExtension } from '../walk.js';
+
+const URL_ENCODED = 'application/x-www-form-urlencoded';
+const MULTIPART = 'multipart/form-data';
+
+/** The media types that a Swagger 2.0 operation consumes. */
+export type Consumes = ReadonlyMap<JsonObject, readonly string[]>;
+
+export function isBodyParameter(parameter: JsonObject | undefined): boolean {
+  return parameter?.in === 'body' || parameter?.in === 'formData';
+}
+
+/** Makes a request body of each operation's parameters that are `in: formData` or `in: body`. */
+export function gatherRequestBodies(document: JsonObject, pathItem: JsonObject, consumes: Consumes): void {
+  const operations = operationsIn('', pathItem);
+  for (const documented of operations) {
+    const { operation } = documented;
+    const parameters = declaredParameters(document, documented)
+      .map((parameter) => objectOf(dereference(document, parameter)))
+      .filter(isBodyParameter)
+      .map(copyOf);
+    if (parameters.length === 0) continue;
+    const fields = parameters.filter((parameter) => parameter.in === 'formData');
+    if (operation.requestBody !== undefined) operation['x-unused-body-parameters'] = parameters;
+    else if (fields.length > 0) operation.requestBody = formBody(parameters, consumes.get(operation) ?? []);
+    else operation.requestBody = plainBody(operation, parameters, consumes.get(operation) ?? []);
+  }
+  for (const holder of [pathItem, ...operations.map(({ operation }) => operation)]) {
+    const stated = arrayOf(holder.parameters);
+    const kept = stated.filter((parameter) => !isBodyParameter(dereference(document, parameter)));
+    if (kept.length > 0) holder.parameters = kept;
+    else if (stated.length > 0) delete holder.parameters;
+  }
+}
+
+export function removeSharedBodyParameters(document: JsonObject): void {
+  const shared = objectOf(objectOf(document.components).parameters);
+  const bodies = objectEntries(shared).filter(([, parameter]) => isBodyParameter(dereference(document, parameter)));
+  for (const [name] of bodies) delete shared[name];
+}
+
+function plainBody(
+  operation: JsonObject,
+  [body = {}, ...surplus]: JsonObject[],
+  consumes: readonly string[],
+): JsonObject {
+  if (surplus.length > 0) operation['x-unused-body-parameters'] = surplus;
+  const mediaType = takeFrom(body, (key) => /^(?:schema|examples?)$/.test(key));
+  const types = consumes.length > 0 ? consumes : ['application/json'];
+  return {
+    ...takeFrom(body, (key) => key === 'description' || key === 'required' || isExtension(key)),
+    content: body.content ?? Object.fromEntries(types.map((type) => [type, copyOf(mediaType)])),
+  };
+}
+
+function formBody(fields: readonly JsonObject[], consumes: readonly string[]): JsonObject {
+  const required = [...new Set(fields.filter((field) => field.required === true).map(({ name }) => String(name)))];
+  const properties = Object.fromEntries(fields.map((field) => [String(field.name), propertyOf(field)]));
+  const schema = { type: 'object', properties, ...(required.length > 0 && { required }) };
+  const encoding = fields
+    .filter(({ style, explode }) => style !== undefined && explode !== true)
+    .map(({ name, style }) => [String(name), { style, explode: false }]);
+  const stated = consumes.filter((type) => type.startsWith(URL_ENCODED) || type.startsWith('multipart/'));
+  const hasFile = Object.values(properties).some(
+    ({ format, items }) => (format ?? objectOf(items).format) === 'binary',
+  );
+  const mediaType = { schema, ...(encoding.length > 0 && { encoding: Object.fromEntries(encoding) }) };
+  const types = stated.length > 0 ? stated : [hasFile ? MULTIPART : URL_ENCODED];
+  return {
+    content: Object.fromEntries(types.map((type) => [type, copyOf(mediaType)])),
+    ...(required.length > 0 && { required: true }),
+  };
+}
+
+function propertyOf(field: JsonObject): JsonObject {
+  const notes = Object.entries(field).filter(([key]) => /^(?:description|example|deprecated|x-.*)$/.test(key));
+  return { ...Object.fromEntries(notes), ...(isObject(field.schema) ? field.schema : {}) };
+}

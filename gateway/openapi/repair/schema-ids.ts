@@ -1,0 +1,71 @@
+import { type JsonObject, stringOf } from '../json.js';
+import { formatPointer, parsePointer, valueAt } from '../pointer.js';
+import { collectReferences, isBareName, type Reference } from '../references/reference.js';
+import { keysOf, type Place, walk } from '../walk.js';
+import type { Findings } from './findings.js';
+import { keepAsExtension } from './site.js';
+
+/** Stands for the document's own address when it states none. */
+const UNKNOWN_BASE = 'https://document.invalid/';
+
+const IDENTIFIERS = ['$id', '$anchor', '$dynamicAnchor'];
+
+/**
+ * Turns references by `$id`, `$anchor` or `$self` into plain pointers, and retires those identifiers:
+ * two services may use the same one, and under an `$id` a pointer would no longer start at the document's root.
+ */
+export function replaceIdentifiers(document: JsonObject, findings: Findings): void {
+  const bases = new Map<Place | undefined, string>();
+  const identified = new Map<string, Place>();
+  const dynamicAnchors: string[] = [];
+  const dynamicReferences: Place[] = [];
+  const references: Reference[] = [];
+  walk(document, 'Document', (node, place) => {
+    const outer = bases.get(place.parent) ?? UNKNOWN_BASE;
+    const id = stringOf(place.type === 'Schema' ? node.$id : place.parent ? undefined : node.$self);
+    const [base = outer, idAnchor] = (id === undefined ? outer : (resolve(id, outer) ?? outer)).split('#');
+    bases.set(place, base);
+    if (base !== outer) identified.set(base, place);
+    if (place.type === 'Schema') {
+      for (const anchor of [idAnchor, node.$anchor, node.$dynamicAnchor]) {
+        if (typeof anchor === 'string' && anchor !== '') identified.set(`${base}#${anchor}`, place);
+      }
+      if (typeof node.$dynamicAnchor === 'string') dynamicAnchors.push(`#${node.$dynamicAnchor}`);
+      if (typeof node.$dynamicRef === 'string' && node.$ref === undefined) {
+        dynamicReferences.push(place);
+        node.$ref = node.$dynamicRef;
+        delete node.$dynamicRef;
+      }
+      for (const field of IDENTIFIERS) if (node[field] !== undefined) keepAsExtension(node, field);
+    }
+    collectReferences(place, references);
+  });
+  for (const place of dynamicReferences) {
+    const anchor = String(place.node.$ref).replace(/^[^#]*/, '');
+    if (dynamicAnchors.indexOf(anchor) === dynamicAnchors.lastIndexOf(anchor)) continue;
+    findings.note('dynamic-ref', place, `"$dynamicRef" is read as a plain reference to the nearest "${anchor}"`);
+  }
+  if (identified.size === 0) return;
+  for (const reference of references.filter((each) => !isBareName(each))) {
+    const base = bases.get(reference.place) ?? UNKNOWN_BASE;
+    reference.holder[reference.field] = pointerFor(reference.text, base, identified);
+  }
+}
+
+function pointerFor(text: string, base: string, identified: ReadonlyMap<string, Place>): string {
+  const url = resolve(text, base) ?? text;
+  const [address = '', fragment = ''] = url.split('#');
+  const anchored = identified.get(url) ?? identified.get(`${UNKNOWN_BASE}${text}`);
+  if (anchored) return formatPointer(keysOf(anchored));
+  const resource = identified.get(address);
+  const keys = parsePointer(`#${fragment}`);
+  if (resource && keys && valueAt(resource.node, keys) !== undefined) {
+    return formatPointer([...keysOf(resource), ...keys]);
+  }
+  // Authors write pointers from the document's root under an `$id` too.
+  return text.startsWith('#') || url.startsWith(UNKNOWN_BASE) ? text : url;
+}
+
+function resolve(reference: string, base: string): string | undefined {
+  return URL.canParse(reference, base) ? new URL(reference, base).href : undefined;
+}

@@ -1,0 +1,94 @@
+import { isObject, type Json, type JsonObject, objectEntries, setOwn, stringsOf } from '../json.js';
+import { toJson } from '../text/json-text.js';
+import { downgradeSchema, isOlderDraft, modernizeSchema } from './dialects.js';
+import { report, type Site, setAside, supply } from './site.js';
+
+const TYPES: ReadonlySet<string> = new Set(['string', 'number', 'integer', 'boolean', 'array', 'object', 'null']);
+
+/** What authors write for a type, as the type and format that they mean. */
+const TYPE_ALIASES: ReadonlyMap<string, readonly [string, string?]> = new Map([
+  ['file', ['string', 'binary']],
+  ['int', ['integer']],
+  ['int32', ['integer', 'int32']],
+  ['int64', ['integer', 'int64']],
+  ['long', ['integer', 'int64']],
+  ['float', ['number', 'float']],
+  ['double', ['number', 'double']],
+  ['bool', ['boolean']],
+  ['date', ['string', 'date']],
+  ['date-time', ['string', 'date-time']],
+  ['datetime', ['string', 'date-time']],
+  ['uuid', ['string', 'uuid']],
+]);
+
+export function prepareSchema(node: JsonObject, site: Site): void {
+  if (typeof node.discriminator === 'string') node.discriminator = { propertyName: node.discriminator };
+  gatherRequired(node, site);
+  repairType(node, site);
+  if (isOlderDraft(node.$schema)) delete node.$schema;
+  if (site.minor === 0 ? downgradeSchema(node) : modernizeSchema(node)) {
+    report(site, 'invalid-field', `keywords of another version are rewritten for OpenAPI 3.${site.minor}`);
+  }
+}
+
+export function repairSchema(node: JsonObject, site: Site): void {
+  for (const field of ['allOf', 'oneOf', 'anyOf', 'prefixItems', 'enum', 'required']) {
+    const members = node[field];
+    if (!Array.isArray(members)) continue;
+    if (members.length === 0) delete node[field];
+    else if (field === 'enum' || field === 'required') node[field] = distinct(members);
+  }
+  if (Number(node.multipleOf) <= 0) setAside(site, 'multipleOf', 'must be above zero');
+  if (typeof node.pattern === 'string' && !isPattern(node.pattern)) {
+    setAside(site, 'pattern', 'is no ECMA-262 regular expression');
+  }
+  for (const field of ['exclusiveMinimum', 'exclusiveMaximum']) {
+    const allowed = site.minor === 0 ? ['boolean'] : ['number', 'bigint'];
+    if (!allowed.includes(typeof node[field])) setAside(site, field, 'has a value that it cannot take');
+  }
+  if (site.minor === 0 && node.type === 'array' && node.$ref === undefined) supply(site, 'items', {});
+}
+
+/** JSON Schema's third draft marked a property itself as required, and many authors still do. */
+function gatherRequired(node: JsonObject, site: Site): void {
+  if (typeof node.required === 'boolean') delete node.required;
+  for (const [name, property] of objectEntries(node.properties)) {
+    if (property.required !== true) continue;
+    node.required = [...stringsOf(node.required), name];
+    report(site, 'invalid-field', `"required: true" on the property "${name}" is moved to the schema's own list`);
+  }
+}
+
+function repairType(node: JsonObject, site: Site): void {
+  const { type } = node;
+  if (type === undefined || (typeof type === 'string' && TYPES.has(type))) return;
+  if (type === null) {
+    delete node.type;
+    return;
+  }
+  const stated = Array.isArray(type) ? type : [type];
+  const names = stated.map((name) => (typeof name === 'string' || name === null ? String(name).toLowerCase() : ''));
+  const meant = [...new Set(names.map((name) => TYPE_ALIASES.get(name)?.[0] ?? name))];
+  if (meant.length === 0 || !meant.every((name) => TYPES.has(name))) {
+    setAside(site, 'type', 'names no type of JSON Schema');
+    return;
+  }
+  const format = TYPE_ALIASES.get(names[0] ?? '')?.[1];
+  if (format) node.format ??= format;
+  setOwn(node, 'type', Array.isArray(type) ? meant : meant[0]);
+  if (stated.some((name, at) => name !== meant[at])) report(site, 'invalid-field', `the type is read as "${meant}"`);
+}
+
+function distinct(members: Json[]): Json[] {
+  const keyOf = (member: Json): Json => (isObject(member) || Array.isArray(member) ? `\0${toJson(member)}` : member);
+  return [...new Map(members.map((member) => [keyOf(member), member])).values()];
+}
+
+function isPattern(pattern: string): boolean {
+  try {
+    // Java's and Python's end-of-text anchor would compile, but as the letter Z.
+    return new RegExp(pattern) && !/[^\\]\\Z/.test(pattern);
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,61 @@
+import { type JsonObject, stringOf } from '../json.js';
+import { takeFrom } from '../model/tree.js';
+import { hasAll, report, type Site, setAside, supply } from './site.js';
+
+const SCHEME_FIELDS: ReadonlyMap<string, { required: string[]; optional?: string }> = new Map([
+  ['apiKey', { required: ['name', 'in'] }],
+  ['http', { required: ['scheme'], optional: 'bearerFormat' }],
+  ['oauth2', { required: ['flows'], optional: 'oauth2MetadataUrl' }],
+  ['openIdConnect', { required: ['openIdConnectUrl'] }],
+  ['mutualTLS', { required: [] }],
+]);
+
+const FLOW_URLS: ReadonlyMap<string, readonly string[]> = new Map([
+  ['implicit', ['authorizationUrl']],
+  ['password', ['tokenUrl']],
+  ['clientCredentials', ['tokenUrl']],
+  ['authorizationCode', ['authorizationUrl', 'tokenUrl']],
+  ['deviceAuthorization', ['deviceAuthorizationUrl', 'tokenUrl']],
+]);
+
+export function prepareSecurityScheme(node: JsonObject, site: Site): void {
+  const stated = stringOf(node.type)?.toLowerCase();
+  if (stated === 'basic' || stated === 'bearer') {
+    Object.assign(node, { type: 'http', scheme: stated });
+    report(site, 'invalid-field', `the type "${stated}" is written as the HTTP scheme of that name`);
+  } else {
+    node.type = [...SCHEME_FIELDS.keys()].find((type) => type.toLowerCase() === stated) ?? node.type ?? null;
+  }
+}
+
+export function repairSecurityScheme(node: JsonObject, site: Site): boolean {
+  const fields = SCHEME_FIELDS.get(String(node.type));
+  if (!fields || (node.type === 'mutualTLS' && site.minor === 0)) {
+    report(site, 'invalid-field', `"${node.type}" is no type of security scheme, so the scheme is left out`);
+    return false;
+  }
+  for (const { required, optional } of SCHEME_FIELDS.values()) {
+    for (const field of optional ? [...required, optional] : required) {
+      if (field !== fields.optional && !fields.required.includes(field)) {
+        setAside(site, field, `has no meaning for the type "${node.type}"`);
+      }
+    }
+  }
+  if (stringOf(node.scheme)?.toLowerCase() !== 'bearer') setAside(site, 'bearerFormat', 'is for bearer schemes');
+  if (typeof node.in === 'string') {
+    node.in = node.in.toLowerCase();
+    if (!/^(?:query|header|cookie)$/.test(node.in)) setAside(site, 'in', 'is no place for a key');
+  }
+  if (node.type === 'apiKey') supply(site, 'in', 'header');
+  if (node.type === 'oauth2') supply(site, 'flows', {});
+  return hasAll(site, ...fields.required);
+}
+
+export function repairOAuthFlow(node: JsonObject, site: Site): boolean {
+  const urls = FLOW_URLS.get(site.place.field ?? '') ?? [];
+  // Generators write every URL into every flow.
+  takeFrom(node, (key) => /^(?:authorization|token|deviceAuthorization)Url$/.test(key) && !urls.includes(key));
+  for (const url of urls) supply(site, url, '');
+  supply(site, 'scopes', {});
+  return true;
+}
