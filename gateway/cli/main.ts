@@ -4,6 +4,8 @@ import { Command, CommanderError } from 'commander';
 import { codeOf, messageOf } from '../common/errors.js';
 import { printable } from '../common/log.js';
 import { packageFile } from '../common/package-file.js';
+import { addDeregisterCommand } from './deregister.js';
+import { addRegisterCommand } from './register.js';
 import { addRegistryCommand } from './registry.js';
 
 const manifest: { version: string; description: string } = JSON.parse(
@@ -13,6 +15,8 @@ const manifest: { version: string; description: string } = JSON.parse(
 const program = new Command('specgate').description(manifest.description).version(manifest.version).exitOverride();
 
 addRegistryCommand(program);
+addRegisterCommand(program);
+addDeregisterCommand(program);
 
 // A reader that leaves early, such as `head`, is no failure.
 process.stdout.on('error', (error) => {
