@@ -1,11 +1,10 @@
 import { EventEmitter } from 'node:events';
 import { IncomingMessage } from 'node:http';
-import Consul from 'consul';
 import type { Settings } from '../config/settings.js';
-import { createConnectionPool } from './connections.js';
+import { connect } from './connection.js';
 import { type ConsulError, leaderless, refused, silent, unreachable } from './consul-error.js';
 
-// The only file that knows the `consul` package.
+// With connection.ts, the adapter around the `consul` package.
 
 export interface Reply {
   readonly body: unknown;
@@ -56,14 +55,6 @@ export interface ConsulClient {
 
 const PATIENCE = 5000;
 const READ = 'service:read and node:read';
-
-/** The package builds on papi, whose hooks its typings leave out. */
-class HookedConsul extends Consul {
-  declare _ext: (
-    event: 'onCreate',
-    hook: (request: { opts: { name: string; query: Record<string, string> } }, next: () => void) => void,
-  ) => void;
-}
 
 export function withoutCredentials(address: string): string {
   const { origin, pathname } = new URL(address);
@@ -140,20 +131,4 @@ export function createClient(consul: Settings['consul'], agentUrl: string): Cons
       api.destroy();
     },
   };
-}
-
-function connect(consul: Settings['consul'], url: URL): Consul {
-  const baseUrl = new URL(url);
-  baseUrl.pathname = `${url.pathname.replace(/\/+$/, '')}/v1`;
-  const agent = createConnectionPool(consul, url.protocol === 'https:');
-  const options = { baseUrl, agent, defaults: { token: consul.token } };
-  const api = new HookedConsul(options);
-  // The package drops `ns`, and knows nothing of replacing checks.
-  api._ext('onCreate', ({ opts: { name, query } }, next) => {
-    if (consul.datacenter && !name.startsWith('agent.')) query.dc = consul.datacenter;
-    if (consul.namespace) query.ns = consul.namespace;
-    if (name === 'agent.service.register') query['replace-existing-checks'] = 'true';
-    next();
-  });
-  return api;
 }

@@ -1,0 +1,78 @@
+import { describe, expect, it } from 'vitest';
+import { startEmbeddedConsul } from '../support/consul.js';
+import { startDiscovery, startUnreliableConsul } from './harness.js';
+
+const instance = (ID: string, Status = 'passing') => ({ Name: 'shop', ID, Port: 1, Check: { TTL: '10m', Status } });
+
+describe('when Consul has lost its state', () => {
+  it('keeps each instance healthy until it is back, and then obeys Consul again at once', async () => {
+    const consul = await startEmbeddedConsul();
+    await consul.register(instance('a'));
+    await consul.register(instance('b'));
+    const discovery = startDiscovery({ address: consul.url, restartGrace: '1h' });
+    await discovery.loaded();
+
+    await consul.restart();
+    await expect.poll(discovery.warnings).toContainEqual(expect.stringContaining('lost its state'));
+    await consul.register(instance('a', 'critical'));
+    await consul.register(instance('c'));
+    await expect.poll(() => discovery.ids('shop')).toEqual(['a', 'b', 'c']);
+    await consul.setHealth('a', 'warning');
+    await expect.poll(() => discovery.health('shop')).toContain('warning');
+    for (const snapshot of discovery.snapshots) {
+      const serving = discovery.service('shop', snapshot)?.instances.filter(({ weight }) => weight > 0);
+      expect(serving?.map(({ id }) => id)).toEqual(expect.arrayContaining(['a', 'b']));
+    }
+
+    await consul.deregister('a');
+    await expect.poll(() => discovery.ids('shop')).toEqual(['b', 'c']);
+  });
+
+  it('lets go of what has not come back when the grace is over', async () => {
+    const consul = await startEmbeddedConsul();
+    await consul.register(instance('a'));
+    await consul.putKey('settings', 'log: {}');
+    const discovery = startDiscovery({ address: consul.url, restartGrace: '200ms', settingsKey: 'settings' });
+    await discovery.loaded();
+    await consul.restart();
+    await expect.poll(() => [discovery.service('shop'), discovery.texts]).toEqual([undefined, ['log: {}', undefined]]);
+  });
+
+  it('knows a new server although its index has already passed the old one', async () => {
+    const consul = await startUnreliableConsul();
+    await consul.register(instance('a'));
+    await consul.putKey('settings', 'old');
+    const discovery = startDiscovery({ address: consul.url, restartGrace: '1h', settingsKey: 'settings' });
+    await discovery.loaded();
+    consul.meddle(() => ({ status: 503 }));
+    await consul.direct.restart();
+    for (let n = 0; n < 10; n++) await consul.register({ Name: `other-${n}` });
+    const asked = consul.count('/kv');
+    consul.meddle();
+    await expect.poll(() => discovery.service('other-9')).toBeDefined();
+    await expect.poll(() => consul.count('/kv')).toBeGreaterThan(asked + 1);
+    await consul.putKey('settings', 'new');
+    await expect.poll(() => discovery.texts).toEqual(['old', 'new']);
+    expect(discovery.ids('shop')).toEqual(['a']);
+  });
+
+  it('starts afresh when the index goes backwards on a connection that stays open', async () => {
+    const consul = await startUnreliableConsul();
+    let offset = 1000;
+    consul.meddle(async (url, pass) => {
+      const index = Number(url.searchParams.get('index'));
+      if (index > 1000) url.searchParams.set('index', String(index - 1000));
+      const answer = await pass();
+      const shifted = Number(answer.headers?.['x-consul-index']) + offset;
+      return { ...answer, headers: { ...answer.headers, 'x-consul-index': String(shifted) } };
+    });
+    await consul.register(instance('a'));
+    const discovery = startDiscovery({ address: consul.url, restartGrace: '1h' });
+    await discovery.loaded();
+    offset = 0;
+    await consul.register(instance('b'));
+    await expect.poll(() => discovery.ids('shop')).toEqual(['a', 'b']);
+    await consul.deregister('a');
+    await expect.poll(() => discovery.ids('shop')).toEqual(['b']);
+  });
+});
