@@ -1,1 +1,44 @@
-export {};
+import { credentialsPlugin } from './credentials.js';
+import { deepLinksPlugin } from './deep-links.js';
+import { layoutPlugin } from './layout.js';
+import { followDirectory } from './live.js';
+import { loginPlugin } from './login.js';
+import { markdownPlugin } from './markdown.js';
+import { requestInterceptor, requestsPlugin } from './requests.js';
+import { gatewayUrl, settings } from './settings.js';
+import { followLocation, reconcile, viewerPlugin } from './viewer.js';
+
+const darkScheme = matchMedia('(prefers-color-scheme: dark)');
+
+function followColorScheme(): void {
+  document.documentElement.classList.toggle('dark-mode', darkScheme.matches);
+}
+
+darkScheme.addEventListener('change', followColorScheme);
+followColorScheme();
+
+window.ui = SwaggerUIBundle({
+  deepLinking: true,
+  displayRequestDuration: true,
+  oauth2RedirectUrl: gatewayUrl('swagger/oauth2-redirect.html'),
+  validatorUrl: null,
+  ...settings.swaggerUi,
+  dom_id: '#swagger-ui',
+  layout: 'SpecgateLayout',
+  persistAuthorization: settings.persistAuthorization,
+  requestInterceptor,
+  plugins: [
+    layoutPlugin,
+    viewerPlugin,
+    deepLinksPlugin,
+    markdownPlugin,
+    requestsPlugin,
+    credentialsPlugin,
+    loginPlugin,
+  ],
+});
+window.ui.initOAuth({ usePkceWithAuthorizationCodeGrant: true, ...settings.oauth });
+
+addEventListener('popstate', followLocation);
+followLocation();
+followDirectory(reconcile);

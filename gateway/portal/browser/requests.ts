@@ -1,0 +1,61 @@
+import type { Answer, Call } from './identity-worker.js';
+import { gatewayUrl, isOn, settings } from './settings.js';
+import { announce } from './store.js';
+import type { Plugin, Request, System } from './swagger-ui.js';
+
+const NOT_FETCHED = 'the portal does not fetch what a document refers to.';
+
+let worker: Worker | undefined;
+
+/** Decides where Try it out may go, and with what, and keeps documents from causing requests. */
+export const requestsPlugin: Plugin = (system) => {
+  const { buildRequest, execute, resolveSubtree } = system.fn;
+
+  const fn: Partial<System['fn']> = {
+    async execute(execution) {
+      const anonymous = { ...execution, securities: {} };
+      const { url } = buildRequest(anonymous);
+      if (isOn(settings.tokenOrigins, url)) return execute(execution);
+      if (!isOn(settings.serverOrigins, url))
+        throw new Error('Try it out calls only the gateway and the servers in its settings.');
+      if (Object.keys(execution.securities?.authorized ?? {}).length > 0) {
+        announce(`Sent without your credentials: ${new URL(url).host} is not this gateway.`);
+      }
+      return execute(anonymous);
+    },
+
+    async resolveSubtree(document, path, options) {
+      const resolved = await resolveSubtree(document, path, { ...options, requestInterceptor: refuse });
+      return resolved;
+    },
+  };
+  return { fn };
+};
+
+/** With the above in place, what is left to go elsewhere are the calls of an OAuth or OpenID Connect scheme. */
+export function requestInterceptor(request: Request): Request {
+  if (isOn(settings.serverOrigins, request.url)) return request;
+  return request.loadSpec ? refuse() : Object.assign(request, { userFetch: callProvider });
+}
+
+function refuse(): never {
+  throw new Error(NOT_FETCHED);
+}
+
+async function callProvider(url: string, { method, headers = {}, body }: Request): Promise<Response> {
+  // That header forces a preflight, which many providers refuse.
+  const simple = Object.entries(headers).filter(([name]) => name !== 'X-Requested-With');
+  const call: Call = { url, init: { method, headers: simple, body: typeof body === 'string' ? body : undefined } };
+  const answer = await new Promise<Answer>((resolve) => {
+    const { port1, port2 } = new MessageChannel();
+    port1.onmessage = ({ data }) => resolve(data);
+    worker ??= new Worker(gatewayUrl('swagger/identity-worker.js'), { type: 'module' });
+    worker.onerror = () => {
+      worker = undefined;
+      resolve({ failure: 'The gateway does not answer.' });
+    };
+    worker.postMessage(call, [port2]);
+  });
+  if ('failure' in answer) throw new Error(answer.failure);
+  return new Response(answer.text || null, answer.init);
+}

@@ -1,0 +1,64 @@
+import type { Directory, ListedGroup } from '../page-data.js';
+import { ALL_SERVICES } from './settings.js';
+
+export interface State {
+  /** Undefined until the gateway has first answered. */
+  readonly directory: Directory | undefined;
+  readonly offline: boolean;
+  /** The selector's entry. */
+  readonly selected: string;
+  /** False while it is only the page's default. */
+  readonly asked: boolean;
+  /** The document that Swagger UI holds. */
+  readonly shown: { readonly name: string; readonly revision: string } | undefined;
+  /** Why the selected document could not be loaded. */
+  readonly failure: string | undefined;
+  readonly toast: string | undefined;
+}
+
+const TOAST_LASTS = 6000;
+
+let state: State = {
+  directory: undefined,
+  offline: false,
+  selected: ALL_SERVICES,
+  asked: false,
+  shown: undefined,
+  failure: undefined,
+  toast: undefined,
+};
+const listeners = new Set<() => void>();
+let toastTimer: number | undefined;
+
+export const getState = (): State => state;
+
+export function update(changes: Partial<State>): void {
+  state = { ...state, ...changes };
+  for (const listener of listeners) listener();
+}
+
+export function subscribe(listener: () => void): () => void {
+  listeners.add(listener);
+  return () => listeners.delete(listener);
+}
+
+export function announce(toast: string): void {
+  update({ toast });
+  clearTimeout(toastTimer);
+  toastTimer = setTimeout(() => update({ toast: undefined }), TOAST_LASTS);
+}
+
+export function selectedGroup({ directory, selected }: State): ListedGroup | undefined {
+  return directory?.groups.find(({ name }) => name === selected);
+}
+
+/** The revision that the gateway has of the selected document, if it has that document. */
+export function latestRevision(current: State): string | undefined {
+  const { directory, selected } = current;
+  if (selected !== ALL_SERVICES) return selectedGroup(current)?.revision;
+  return directory?.groups.length ? directory.merged.revision : undefined;
+}
+
+export function isLarge({ directory, selected }: State): boolean {
+  return selected === ALL_SERVICES && directory?.merged.large === true;
+}
