@@ -111,7 +111,7 @@ function discoveryFamilies(sources: AdminSources, routes: readonly Route[]): Fam
 }
 
 function documentFamilies({ catalog, changeCounts }: AdminSources, routes: readonly Route[]): Family[] {
-  const serviceOf = new Map(catalog.groups().map(({ name, service }) => [name, service]));
+  const routed = new Set(routes.map(({ group }) => group));
   return [
     gauge('document_state', "1 for the state that a service's documents are in.", () =>
       routes.flatMap(({ group: service }) => {
@@ -128,8 +128,8 @@ function documentFamilies({ catalog, changeCounts }: AdminSources, routes: reado
     ),
     counter('api_changes_total', 'Changes between versions of a document, by level.', () =>
       changeCounts().flatMap(({ group, level, count }) => {
-        const service = serviceOf.get(group);
-        return service === undefined ? [] : [sample(count, { service, group, level })];
+        const [service = ''] = group.split('.');
+        return routed.has(service) ? [sample(count, { service, group, level })] : [];
       }),
     ),
   ];

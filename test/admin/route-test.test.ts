@@ -1,0 +1,26 @@
+import { expect, test } from 'vitest';
+import { testRoute } from '../../gateway/admin/route-test.js';
+import { routeOf } from '../support/routes.js';
+
+const routes = [routeOf('shop', { basePath: '/api/v1' }), routeOf('admin', { prefix: '/shop/admin' })];
+const outcomeOf = (typed: string) => testRoute(typed, routes, 'https://api.example.com/dev');
+
+test.each([
+  ['/shop/items?page=2#top', 'shop', '/api/v1/items?page=2'],
+  [' shop/items ', 'shop', '/api/v1/items'],
+  ['http://127.0.0.1:8080/shop/admin', 'admin', '/'],
+  ['localhost:8080/shop/administer', 'shop', '/api/v1/administer'],
+  ['https://api.example.com/dev/shop/a%2Fb', 'shop', '/api/v1/a%2Fb'],
+  ['/shop/x/%2e%2e/admin/users', 'admin', '/users'],
+])('%s goes to %s as %s', (typed, group, upstream) => {
+  expect(outcomeOf(typed)).toMatchObject({ kind: 'routed', route: { group }, upstream });
+});
+
+test.each([
+  ['/shopping', 'unrouted'],
+  ['https://api.example.com/development/shop', 'unrouted'],
+  ['/v3/api-docs/shop', 'own'],
+  ['/shop/..;/admin', 'refused'],
+])('%s is %s', (typed, kind) => {
+  expect(outcomeOf(typed).kind).toBe(kind);
+});

@@ -1,0 +1,121 @@
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { startRateMeter } from '../../gateway/admin/rates.js';
+import { routeOf, targetOf } from '../support/routes.js';
+import { capturedLog } from '../support/settings.js';
+import { startTestAdmin, tableOf, trafficOf } from './support.js';
+
+const problemOf = (code: string, message = `About ${code}.`) => ({ code, message, remedy: `Mend ${code}.` });
+
+test('each service is listed with its instances, document, traffic and every problem', async () => {
+  const targets = [targetOf(3001), targetOf(3002, { version: '2.1' })];
+  const { get } = await startTestAdmin(
+    {},
+    {
+      table: () => ({
+        routes: [
+          routeOf('employee', { targets }),
+          routeOf('shop', { targets: [targetOf(3003, { health: 'critical', weight: 0 })] }),
+        ],
+        problems: new Map([
+          ['employee-service', [problemOf('of-routing')]],
+          ['rival', [problemOf('prefix-taken')]],
+        ]),
+        unrouted: [
+          { service: 'postgres', exposed: false, reason: 'It has no gateway tag.' },
+          { service: 'rival', exposed: true, reason: 'Taken.' },
+        ],
+      }),
+      traffic: async () => ({
+        services: [trafficOf('employee', { requests: { '2xx': 3, '5xx': 1 }, ejected: [targets[1].key] })],
+        unrouted: 2,
+      }),
+      policyProblems: ({ group }) => (group === 'employee' ? [problemOf('of-policy')] : []),
+      problems: () => [problemOf('of-gateway')],
+    },
+  );
+  expect(JSON.parse((await get('/api/services')).text)).toMatchObject({
+    consul: { connected: true },
+    problems: [problemOf('of-gateway')],
+    services: [
+      {
+        name: 'employee-service',
+        prefix: '/employee',
+        health: 'degraded',
+        instances: [
+          { url: 'http://127.0.0.1:3001', ejected: false },
+          { version: '2.1', ejected: true },
+        ],
+        traffic: { requests: 4, errors: 1, errorRate: 0.25 },
+        documents: [{ source: '/openapi.json', version: '1', fetchedAt: '1970-01-01T00:00:00.000Z' }],
+        problems: [problemOf('of-routing'), problemOf('of-policy')],
+      },
+      { name: 'shop-service', health: 'down', documentState: 'pending', problems: [{ code: 'no-healthy-instance' }] },
+      { name: 'rival', prefix: null, health: 'unrouted', problems: [problemOf('prefix-taken')] },
+    ],
+    notExposed: [{ name: 'postgres', reason: 'It has no gateway tag.' }],
+    unroutedRequests: 2,
+  });
+  const page = (await get('/')).text;
+  for (const text of [
+    'Mend of-routing.',
+    'Mend of-policy.',
+    'Mend of-gateway.',
+    'Mend prefix-taken.',
+    'no gateway tag',
+    '25% errors',
+  ]) {
+    expect(page).toContain(text);
+  }
+});
+
+test('credentials in an address are not shown', async () => {
+  const quoted = problemOf('unreadable', 'Cannot read http://user:hunter2@10.0.0.1/doc?group=v1&api_key=hunter2 now.');
+  const { get } = await startTestAdmin(
+    {},
+    { table: () => tableOf(routeOf('employee')), policyProblems: () => [quoted] },
+  );
+  expect((await get('/api/services')).text).toContain('http://10.0.0.1/doc?group=v1&api_key=*** now.');
+  expect((await get('/')).text).not.toContain('hunter2');
+});
+
+test('portal settings that point at nothing are reported', async () => {
+  const { get } = await startTestAdmin({
+    portal: { logo: '/no/logo.svg', login: { operation: 'login', tokenPath: 'token' } },
+  });
+  const { problems } = JSON.parse((await get('/api/services')).text);
+  expect(problems).toMatchObject([{ code: 'portal-file-missing' }, { code: 'login-operation-missing' }]);
+});
+
+test('of 1,000 services those in trouble come first, and the filter finds any other', async () => {
+  const routes = Array.from({ length: 1000 }, (_, index) =>
+    routeOf(`s${index}`, { targets: index === 999 ? [] : [targetOf(3000)] }),
+  );
+  const { get } = await startTestAdmin({}, { table: () => tableOf(...routes) });
+  const namesAt = async (path: string) =>
+    [...(await get(path)).text.matchAll(/<h3>(.*?)<\/h3>/g)].map(([, name]) => name);
+  expect((await namesAt('/')).slice(0, 2)).toEqual(['s999-service', 's0-service']);
+  expect((await get('/')).text).toContain('900 more services');
+  expect(await namesAt('/?filter=S777')).toEqual(['s777-service']);
+  expect(JSON.parse((await get('/api/services')).text).services).toHaveLength(1000);
+});
+
+test('rates are those of the last minute, and survive counts that start again', async () => {
+  vi.useFakeTimers();
+  onTestFinished(() => void vi.useRealTimers());
+  let service = trafficOf('employee', { requests: { '5xx': 1000 } });
+  const meter = startRateMeter(async () => ({ services: [service], unrouted: 0 }), capturedLog().log);
+  onTestFinished(meter.stop);
+  await vi.advanceTimersByTimeAsync(120_000);
+  service = trafficOf('employee', { requests: { '2xx': 90, '5xx': 1030 } });
+  expect(meter.ratesOf(service)).toEqual({
+    requests: 1120,
+    errors: 1030,
+    requestsPerSecond: 2,
+    errorsPerSecond: 0.5,
+    errorRate: 0.25,
+  });
+  expect(meter.ratesOf(trafficOf('employee', { requests: { '2xx': 6 } }))).toMatchObject({
+    requestsPerSecond: 0.1,
+    errorRate: 0,
+  });
+});

@@ -1,0 +1,48 @@
+import type { OutgoingHttpHeaders } from 'node:http';
+import { onTestFinished } from 'vitest';
+import { type AdminOptions, startAdmin } from '../../gateway/admin/admin.js';
+import type { SettingsInput } from '../../gateway/config/settings.js';
+import type { ServiceTraffic } from '../../gateway/proxy/traffic-report.js';
+import type { Route } from '../../gateway/routing/route.js';
+import { catalogOf, send } from '../portal/support.js';
+import { capturedLog, settingsOf } from '../support/settings.js';
+
+export const tableOf = (...routes: Route[]) => ({ routes, problems: new Map(), unrouted: [] });
+
+export function trafficOf(group: string, overrides: Partial<ServiceTraffic> = {}): ServiceTraffic {
+  return {
+    group,
+    requests: {},
+    latencyCounts: [],
+    latencySeconds: 0,
+    inFlight: 0,
+    retries: 0,
+    ejections: 0,
+    ejected: [],
+    ...overrides,
+  };
+}
+
+export async function startTestAdmin(input: SettingsInput = {}, overrides: Partial<AdminOptions> = {}) {
+  const settings = settingsOf(input);
+  const admin = await startAdmin({
+    settings: () => settings,
+    log: capturedLog().log,
+    catalog: catalogOf({ employee: [] }),
+    table: () => tableOf(),
+    discovery: () => ({
+      connected: true,
+      address: 'http://127.0.0.1:8500',
+      lastContact: Date.now(),
+      problem: undefined,
+    }),
+    traffic: async () => ({ services: [], unrouted: 0 }),
+    changes: async () => [],
+    changeCounts: () => [],
+    problems: () => [],
+    policyProblems: () => [],
+    ...overrides,
+  });
+  onTestFinished(admin.stop);
+  return { ...admin, get: (path: string, headers?: OutgoingHttpHeaders) => send(admin.url, path, { headers }) };
+}
