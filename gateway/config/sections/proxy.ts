@@ -5,6 +5,7 @@ export const listenerSection = z.strictObject({
   tls: z.strictObject({ certFile: text, keyFile: text }).optional(),
   maxHeaderSize: size.prefault('16kB'),
   headersTimeout: duration().prefault('30s'),
+  bodyTimeout: duration().prefault('60s'),
   keepAliveTimeout: duration().prefault('75s'),
   shutdownDelay: duration(0).prefault('0s'),
   shutdownTimeout: duration(0).prefault('25s'),

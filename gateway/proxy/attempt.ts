@@ -1,0 +1,211 @@
+import type { Socket } from 'node:net';
+import { messageOf } from '../common/errors.js';
+import { replyHeaders, replyTrailers } from './headers/reply-headers.js';
+import { requestHeaders, requestTrailers } from './headers/request-headers.js';
+import type { Passage } from './passage.js';
+import { Reply, writeInterim } from './reply.js';
+import type { RawHeaders, ReplyHandler, UpstreamRequest } from './transports/transport.js';
+import { superviseTunnel } from './tunnel.js';
+import type { Connection } from './upstream/connection-pool.js';
+import type { Instance } from './upstream/instance.js';
+
+export interface Failure {
+  /**
+   * `unreachable`: no connection. `stale`: a kept connection closed before any reply. `lost`: a new one did, or the
+   * reply broke off. `invalid`: the reply cannot be passed on. `silent`: none came in time.
+   */
+  readonly kind: 'unreachable' | 'stale' | 'lost' | 'invalid' | 'silent';
+  readonly cause: string;
+  readonly mayHaveArrived: boolean;
+  readonly timedOut: boolean;
+}
+
+export interface AttemptOwner {
+  readonly passage: Passage;
+  /** Whether the request may be sent twice. */
+  readonly isRepeatable: boolean;
+  onFailure(instance: Instance, failure: Failure): void;
+}
+
+/** A service that ignores `Expect` waits for a body that the client holds back (RFC 9110, 10.1.1). */
+const INVITE_AFTER = 1000;
+
+/** One try of one request at one instance. */
+export class Attempt implements ReplyHandler {
+  readonly #owner: AttemptOwner;
+  readonly #passage: Passage;
+  readonly #instance: Instance;
+  #socket: Socket | undefined;
+  #connection: Connection | undefined;
+  #reply: Reply | undefined;
+  #since = 0;
+  #mayHaveArrived = false;
+  #sendsWholeBody = false;
+  #isPaused = false;
+  #isOver = false;
+
+  constructor(owner: AttemptOwner, instance: Instance) {
+    this.#owner = owner;
+    this.#passage = owner.passage;
+    this.#instance = instance;
+  }
+
+  start(now: number, mayReuse: boolean): void {
+    const { body, isWebSocket, setup } = this.#passage.exchange;
+    const { usual, complete, trust } = setup.engine;
+    const transport = isWebSocket || body?.isChunked || body?.awaitsInvitation ? complete : usual;
+    const { pool } = this.#instance;
+    const kept = mayReuse && !isWebSocket ? pool.take(transport, now) : undefined;
+    this.#instance.inFlight++;
+    this.#since = now;
+    if (kept === undefined) {
+      const onConnected = (connection: Connection): void => {
+        this.#since = performance.now();
+        this.#send(connection);
+      };
+      this.#socket = pool.open({ transport, trust, onConnected, onError: (error) => this.onError(error) });
+      return;
+    }
+    this.#socket = kept.socket;
+    this.#connection = kept;
+    // A turn of the loop shows whether the service has just closed it, and lets a small body arrive whole.
+    if (body === undefined && this.#owner.isRepeatable) this.#send(kept);
+    else setImmediate(() => this.#send(kept));
+  }
+
+  check(now: number): void {
+    if (this.#isOver) return;
+    const { exchange, route } = this.#passage;
+    const { body, setup } = exchange;
+    const { connectTimeout, responseTimeout } = setup.settings.proxy;
+    if (this.#connection === undefined) {
+      if (now - this.#since > connectTimeout) this.#fail('unreachable', `no connection in ${connectTimeout} ms`, true);
+    } else if (this.#reply !== undefined) {
+      this.#write((reply) => reply.flushHead());
+    } else if (!body?.awaitsClient && exchange.status === 0) {
+      const waited = now - Math.max(this.#since, body?.activeAt ?? 0);
+      const limit = route.settings.responseTimeout ?? responseTimeout;
+      if (waited > limit) this.#fail('silent', `no reply in ${limit} ms`, true);
+      else if (waited > INVITE_AFTER) body?.invite();
+    }
+  }
+
+  cancel(): void {
+    const isTunnel = this.#passage.exchange.status === 101;
+    if (this.#finish() && !isTunnel) this.#socket?.destroy();
+  }
+
+  onSending(): void {
+    this.#mayHaveArrived = true;
+    if (this.#sendsWholeBody) this.#passage.exchange.body?.markForwarded();
+  }
+
+  onInterim(status: number, statusText: string, headers: RawHeaders): void {
+    if (this.#isOver) return;
+    const { exchange } = this.#passage;
+    if (status === 100) exchange.body?.invite();
+    else if (status === 101) this.#fail('invalid', 'the service switched protocols unasked');
+    else writeInterim(exchange, status, statusText, replyHeaders(headers, this.#passage).headers);
+  }
+
+  onHead(status: number, statusText: string, raw: RawHeaders): void {
+    if (this.#isOver) return;
+    const { exchange, service } = this.#passage;
+    const headers = replyHeaders(raw, this.#passage);
+    const { transferEncoding = 'chunked', keepAlive } = headers;
+    if (status < 200 || !/^\s*(?:chunked|identity)\s*$/i.test(transferEncoding)) {
+      this.#fail('invalid', status < 200 ? `status ${status}` : 'a transfer coding other than chunked');
+      return;
+    }
+    if (keepAlive !== undefined) this.#connection?.heed(keepAlive);
+    service.noteReply(this.#instance);
+    this.#reply = new Reply(exchange, status, statusText, headers);
+    if (this.#reply.isOpenEnded) this.#write((reply) => reply.flushHead());
+  }
+
+  onData(chunk: Buffer): boolean {
+    if (this.#write((reply) => reply.write(chunk)) !== false) return true;
+    if (!this.#isPaused) this.#passage.exchange.response.once('drain', () => this.#resume());
+    this.#isPaused = true;
+    return false;
+  }
+
+  onEnd(trailers: RawHeaders): void {
+    this.#write((reply) => reply.end(trailers.length === 0 ? trailers : replyTrailers(trailers, this.#passage)));
+    const { body } = this.#passage.exchange;
+    // A service that has answered before it had the whole body still expects the rest on this connection.
+    if (body !== undefined && !body.isForwarded) this.cancel();
+    else this.#finish();
+  }
+
+  onUpgrade(raw: RawHeaders): RawHeaders {
+    const { exchange, service } = this.#passage;
+    service.noteReply(this.#instance);
+    if (this.#socket !== undefined) superviseTunnel(exchange, this.#socket);
+    return ['Connection', 'Upgrade', 'Upgrade', 'websocket', ...replyHeaders(raw, this.#passage).headers];
+  }
+
+  onError(error: unknown): void {
+    if (this.#passage.exchange.status === 101) return;
+    const isStale = this.#connection?.isReused && this.#reply === undefined;
+    this.#fail(this.#connection === undefined ? 'unreachable' : isStale ? 'stale' : 'lost', messageOf(error));
+  }
+
+  #send(connection: Connection): void {
+    this.#connection = connection;
+    if (this.#isOver) return;
+    try {
+      if (connection.socket.writable) connection.channel.send(this.#request(), this);
+      else this.onError(new Error('the service closed the connection'));
+    } catch (error) {
+      this.#fail('invalid', messageOf(error));
+    }
+  }
+
+  #request(): UpstreamRequest {
+    const passage = this.#passage;
+    const { method, body, isWebSocket, message, response } = passage.exchange;
+    const whole = body?.whole();
+    this.#sendsWholeBody = whole !== undefined;
+    return {
+      method,
+      path: passage.upstreamPath + passage.query,
+      headers: requestHeaders(passage, this.#instance.authority),
+      body: whole ?? (body && { pipeTo: (sink) => body.pipeTo(sink, () => requestTrailers(passage)) }),
+      isWebSocket,
+      message,
+      response,
+    };
+  }
+
+  /** Node throws on what it will not write, which must cost one request and not the process. */
+  #write<Result>(step: (reply: Reply) => Result): Result | undefined {
+    if (this.#isOver || this.#reply === undefined) return undefined;
+    try {
+      return step(this.#reply);
+    } catch (error) {
+      this.#fail('invalid', messageOf(error));
+      return undefined;
+    }
+  }
+
+  #resume(): void {
+    this.#isPaused = false;
+    this.#passage.exchange.activeAt = performance.now();
+    if (!this.#isOver) this.#connection?.channel.resume();
+  }
+
+  #fail(kind: Failure['kind'], cause: string, timedOut = false): void {
+    if (this.#isOver) return;
+    this.cancel();
+    this.#owner.onFailure(this.#instance, { kind, cause, mayHaveArrived: this.#mayHaveArrived, timedOut });
+  }
+
+  #finish(): boolean {
+    if (this.#isOver) return false;
+    this.#isOver = true;
+    this.#instance.inFlight--;
+    this.#passage.exchange.body?.detach();
+    return true;
+  }
+}

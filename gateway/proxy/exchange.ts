@@ -1,0 +1,145 @@
+import { type IncomingMessage, type ServerResponse, STATUS_CODES } from 'node:http';
+import { PROBLEM_CONTENT_TYPE, problemBody, type Refusal } from '../common/problem-details.js';
+import type { Caller } from './forwarded.js';
+import type { Pass } from './guard.js';
+import { withGuardHeaders } from './headers/reply-headers.js';
+import { RequestBody } from './request-body.js';
+import { requestIdsOf, type TracedIds } from './request-ids.js';
+import type { Setup } from './setup.js';
+import type { Service } from './upstream/service.js';
+
+/** What is being done at a service for an exchange. */
+export interface Work {
+  /** Acts on any time limit that has passed. */
+  check(now: number): void;
+  cancel(): void;
+}
+
+const SLOW_BODY: Refusal = { status: 408, detail: 'The body of the request stopped arriving.' };
+
+/** One request and its answer, on the client's side. A class, because one is made for every request. */
+export class Exchange {
+  readonly message: IncomingMessage;
+  readonly response: ServerResponse;
+  readonly setup: Setup;
+  readonly method: string;
+  readonly isWebSocket: boolean;
+  readonly ids: TracedIds;
+  readonly body: RequestBody | undefined;
+  readonly startedAt = performance.now();
+  caller: Caller;
+  path = '';
+  service: Service | undefined;
+  instanceId: string | undefined;
+  retries = 0;
+  pass: Pass | undefined;
+  work: Work | undefined;
+  /** 0 until the gateway or a service has answered. */
+  status = 0;
+  /** When the answer last moved. */
+  activeAt = 0;
+  isClosed = false;
+
+  constructor(message: IncomingMessage, response: ServerResponse, setup: Setup, isWebSocket: boolean) {
+    this.message = message;
+    this.response = response;
+    this.setup = setup;
+    this.method = message.method ?? 'GET';
+    this.isWebSocket = isWebSocket;
+    this.ids = requestIdsOf(message.headers);
+    this.caller = setup.forwarding.callerOf(message);
+    this.body = RequestBody.of(message, response);
+  }
+
+  get isSettled(): boolean {
+    return this.isClosed || this.status !== 0;
+  }
+
+  /** The host in an absolute-form target takes the place of the Host header. */
+  callAt(authority: string): void {
+    this.message.headers.host = authority;
+    this.caller = this.setup.forwarding.callerOf(this.message);
+  }
+
+  routeTo(service: Service): void {
+    this.service = service;
+    service.counters.inFlight++;
+  }
+
+  /** Counts the request, now that its answer begins. */
+  begin(status: number): void {
+    this.status = status;
+    this.activeAt = performance.now();
+    this.service?.counters.count(status, (this.activeAt - this.startedAt) / 1000);
+  }
+
+  refuse(refusal: Refusal): void {
+    const headers = { ...refusal.headers, 'Content-Type': PROBLEM_CONTENT_TYPE, 'Cache-Control': 'no-store' };
+    this.answer(refusal.status, headers, problemBody(refusal, this.ids));
+  }
+
+  /** Answers in the gateway's own name or, when an answer has begun, cuts that off. */
+  answer(status: number, headers: Readonly<Record<string, string>>, text = ''): void {
+    if (this.isClosed) return;
+    if (this.status !== 0 || this.response.headersSent) {
+      this.cut();
+      return;
+    }
+    this.#stopWork();
+    const bytes = Buffer.from(text);
+    const all = withGuardHeaders([...Object.entries(headers).flat(), 'X-Request-Id', this.ids.requestId], this.pass);
+    if (status !== 204) all.push('Content-Length', String(bytes.length));
+    this.response.writeHead(status, STATUS_CODES[status], all).end(bytes);
+    this.begin(status);
+  }
+
+  /** For a request whose body cannot be read to its end, so that no other can follow it. */
+  refuseAndClose(refusal: Refusal): void {
+    this.response.shouldKeepAlive = false;
+    this.refuse(refusal);
+  }
+
+  /** Ends the answer so that the client can tell that it is incomplete. */
+  cut(): void {
+    const { socket, httpVersionMinor } = this.message;
+    this.#stopWork();
+    // To an HTTP/1.0 client, an orderly close is how a body ends.
+    const needsReset = httpVersionMinor === 0 && !('encrypted' in socket) && socket.writable;
+    if (needsReset) socket.resetAndDestroy();
+    else socket.destroy();
+  }
+
+  check(now: number): void {
+    const { body } = this;
+    const { listener, proxy } = this.setup.settings;
+    const bodyTimeout = Math.min(listener.bodyTimeout, proxy.idleTimeout);
+    if (this.status !== 0 && now - Math.max(this.activeAt, body?.activeAt ?? 0) > proxy.idleTimeout) {
+      this.service?.warn({ instance: this.instanceId, ...this.logIds }, 'Cut an answer that stood still too long');
+      this.cut();
+    } else if (this.status === 0 && body?.awaitsClient && now - body.activeAt > bodyTimeout) {
+      this.refuseAndClose(SLOW_BODY);
+    } else {
+      this.work?.check(now);
+    }
+  }
+
+  get logIds(): object {
+    return { traceId: this.ids.traceId, requestId: this.ids.requestId };
+  }
+
+  /** The answer has been handed over, or the client has gone. */
+  close(): void {
+    this.isClosed = true;
+    this.#stopWork();
+    if (this.service !== undefined) {
+      this.service.counters.inFlight--;
+      if (this.status === 0) this.begin(0);
+    }
+  }
+
+  #stopWork(): void {
+    this.work?.cancel();
+    this.work = undefined;
+    this.body?.discard();
+  }
+}

@@ -1,0 +1,28 @@
+import type { RawHeaders } from '../transports/transport.js';
+
+/** RFC 9110, 7.6.1, with the older names that clients and services still send. */
+export const HOP_BY_HOP: readonly string[] = [
+  'connection',
+  'keep-alive',
+  'proxy-connection',
+  'proxy-authenticate',
+  'proxy-authorization',
+  'te',
+  'transfer-encoding',
+  'upgrade',
+  'http2-settings',
+];
+
+/** The further headers that a `Connection` value marks as hop-by-hop. */
+export function namedBy(connection: string | undefined): string[] | undefined {
+  if (connection === undefined || connection === 'keep-alive' || connection === 'close') return undefined;
+  return connection.split(',').map((name) => name.trim().toLowerCase());
+}
+
+export function withoutNames(headers: RawHeaders, isDropped: (lowerCaseName: string) => boolean): RawHeaders {
+  return headers.filter((_, index) => !isDropped(headers[index - (index % 2)]?.toLowerCase() ?? ''));
+}
+
+export function pairsOf(headers: RawHeaders): [string, string][] {
+  return headers.flatMap((name, index): [string, string][] => (index % 2 ? [] : [[name, headers[index + 1] ?? '']]));
+}

@@ -1,0 +1,64 @@
+import type { Pass } from '../guard.js';
+import type { Passage } from '../passage.js';
+import type { RawHeaders } from '../transports/transport.js';
+import { HOP_BY_HOP, namedBy, withoutNames } from './hop-by-hop.js';
+import { publicCookie, publicLocation } from './public-paths.js';
+
+/** A service's headers, sorted into what the client gets and what concerns the connection. */
+export interface ReplyHeaders {
+  /** For the client, without framing. */
+  headers: RawHeaders;
+  length: string | undefined;
+  trailer: string | undefined;
+  transferEncoding: string | undefined;
+  keepAlive: string | undefined;
+}
+
+const NOT_COPIED = new Set([...HOP_BY_HOP, 'content-length', 'trailer', 'x-request-id']);
+
+export function replyHeaders(raw: RawHeaders, passage: Passage): ReplyHeaders {
+  const headers: RawHeaders = [];
+  const reply: ReplyHeaders = {
+    headers,
+    length: undefined,
+    trailer: undefined,
+    transferEncoding: undefined,
+    keepAlive: undefined,
+  };
+  let connection: string | undefined;
+  for (let index = 0; index < raw.length; index += 2) {
+    const spelling = raw[index] ?? '';
+    const value = raw[index + 1] ?? '';
+    const name = spelling.toLowerCase();
+    if (!NOT_COPIED.has(name)) headers.push(spelling, publicValue(name, value, passage));
+    else if (name === 'content-length') reply.length = value.trim();
+    else if (name === 'connection') connection = joined(connection, value);
+    else if (name === 'keep-alive') reply.keepAlive = value;
+    else if (name === 'transfer-encoding') reply.transferEncoding = joined(reply.transferEncoding, value);
+    else if (name === 'trailer') reply.trailer = joined(reply.trailer, value);
+  }
+  const hopByHop = namedBy(connection);
+  if (hopByHop !== undefined) reply.headers = withoutNames(headers, (name) => hopByHop.includes(name));
+  reply.headers = withGuardHeaders(reply.headers, passage.exchange.pass);
+  reply.headers.push('X-Request-Id', passage.exchange.ids.requestId);
+  return reply;
+}
+
+export function replyTrailers(raw: RawHeaders, { exchange: { pass } }: Passage): RawHeaders {
+  return withoutNames(raw, (name) => NOT_COPIED.has(name) || (pass?.dropResponseHeaders?.includes(name) ?? false));
+}
+
+export function withGuardHeaders(headers: RawHeaders, pass: Pass | undefined): RawHeaders {
+  if (pass?.responseHeaders === undefined && pass?.dropResponseHeaders === undefined) return headers;
+  const { dropResponseHeaders: dropped = [], responseHeaders: added = {} } = pass;
+  const isReplaced = (name: string): boolean => name !== 'vary' && Object.hasOwn(added, name);
+  const kept = withoutNames(headers, (name) => dropped.includes(name) || isReplaced(name));
+  return kept.concat(...Object.entries(added));
+}
+
+function publicValue(name: string, value: string, passage: Passage): string {
+  if (name === 'set-cookie') return publicCookie(value, passage);
+  return name === 'location' || name === 'content-location' ? publicLocation(value, passage) : value;
+}
+
+const joined = (list: string | undefined, item: string): string => (list === undefined ? item : `${list}, ${item}`);

@@ -1,0 +1,135 @@
+import { type IncomingMessage, OutgoingMessage, type ServerResponse } from 'node:http';
+import type { Writable } from 'node:stream';
+import { pairsOf } from './headers/hop-by-hop.js';
+import type { RawHeaders } from './transports/transport.js';
+
+type ReadResult = Buffer | 'too-large' | 'aborted';
+
+/** A client's body. Nothing leaves it before a guard asks or a connection stands, so a retry loses no byte. */
+export class RequestBody {
+  readonly isChunked: boolean;
+  /** The client has sent `Expect: 100-continue`, and has had no answer to that. */
+  awaitsInvitation: boolean;
+  /** A service may have received some of it. */
+  isConsumed = false;
+  /** A transport has all of it. */
+  isForwarded = false;
+  activeAt = performance.now();
+  readonly #message: IncomingMessage;
+  readonly #response: ServerResponse;
+  /** Read from the client, and not yet forwarded. */
+  #held: Buffer[] = [];
+  #detach: (() => void) | undefined;
+  #isDiscarded = false;
+
+  static of(message: IncomingMessage, response: ServerResponse): RequestBody | undefined {
+    const { 'content-length': length, 'transfer-encoding': encoding } = message.headers;
+    return encoding !== undefined || Number(length ?? 0) > 0 ? new RequestBody(message, response) : undefined;
+  }
+
+  private constructor(message: IncomingMessage, response: ServerResponse) {
+    this.#message = message;
+    this.#response = response;
+    this.isChunked = message.headers['transfer-encoding'] !== undefined;
+    this.awaitsInvitation = message.headers.expect !== undefined && message.httpVersionMinor === 1;
+  }
+
+  /** Whether the gateway is ready for more, so that any delay is the client's. */
+  get awaitsClient(): boolean {
+    return this.#detach !== undefined && !this.awaitsInvitation && !this.#message.complete && !this.#message.isPaused();
+  }
+
+  invite(): void {
+    if (!this.awaitsInvitation) return;
+    this.awaitsInvitation = false;
+    this.activeAt = performance.now();
+    this.#response.writeContinue();
+  }
+
+  /** What it has read is still forwarded, even when that was too much. */
+  async read(maxBytes: number): Promise<ReadResult> {
+    if (this.#isDiscarded) return 'aborted';
+    let size = this.#held.reduce((sum, chunk) => sum + chunk.length, 0);
+    if (size > maxBytes || Number(this.#message.headers['content-length']) > maxBytes) return 'too-large';
+    this.invite();
+    await new Promise<void>((resolve) => {
+      const hold = (chunk: Buffer): void => {
+        this.#held.push(chunk);
+        size += chunk.length;
+        if (size > maxBytes) this.detach();
+      };
+      this.#attach(hold, () => this.detach(), resolve);
+    });
+    if (this.#isDiscarded) return 'aborted';
+    return size > maxBytes ? 'too-large' : this.#joinHeld();
+  }
+
+  /** All of it, if it has arrived and can have no trailers. */
+  whole(): Buffer | undefined {
+    if (this.isChunked || this.awaitsInvitation || !this.#message.complete) return undefined;
+    for (let chunk = this.#message.read(); chunk !== null; chunk = this.#message.read()) this.#held.push(chunk);
+    return this.#joinHeld();
+  }
+
+  /** For a body that was taken `whole`. */
+  markForwarded(): void {
+    this.isConsumed = true;
+    this.isForwarded = true;
+  }
+
+  pipeTo(sink: Writable, trailers: () => RawHeaders): void {
+    const write = (chunk: Buffer): void => {
+      this.isConsumed = true;
+      if (!sink.write(chunk)) this.#message.pause();
+    };
+    const resume = (): void => {
+      this.activeAt = performance.now();
+      this.#message.resume();
+    };
+    const end = (): void => {
+      if (this.isChunked && sink instanceof OutgoingMessage) sink.addTrailers(pairsOf(trailers()));
+      this.isForwarded = true;
+      sink.end();
+    };
+    for (const chunk of this.#held.splice(0)) write(chunk);
+    sink.on('drain', resume);
+    this.#attach(write, end, () => sink.off('drain', resume));
+  }
+
+  /** Stops reading. What has not been read stays for the next reader. */
+  detach(): void {
+    const detach = this.#detach;
+    this.#detach = undefined;
+    detach?.();
+  }
+
+  /** Reads the rest into nothing: closing on unread bytes would reset the connection, and lose the answer. */
+  discard(): void {
+    this.#isDiscarded = true;
+    this.#held = [];
+    this.detach();
+    this.#message.resume();
+  }
+
+  #attach(onChunk: (chunk: Buffer) => void, onEnd: () => void, onDetach: () => void): void {
+    const message = this.#message;
+    const onData = (chunk: Buffer): void => {
+      this.activeAt = performance.now();
+      onChunk(chunk);
+    };
+    this.activeAt = performance.now();
+    this.#detach = () => {
+      message.off('data', onData).off('end', onEnd).pause();
+      onDetach();
+    };
+    if (message.readableEnded) onEnd();
+    else message.on('data', onData).on('end', onEnd).resume();
+  }
+
+  #joinHeld(): Buffer {
+    const [first] = this.#held;
+    const whole = first !== undefined && this.#held.length === 1 ? first : Buffer.concat(this.#held);
+    this.#held = [whole];
+    return whole;
+  }
+}

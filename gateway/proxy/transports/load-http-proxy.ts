@@ -1,0 +1,50 @@
+import type { ClientRequest, IncomingMessage, ServerResponse } from 'node:http';
+import { createRequire } from 'node:module';
+import type { Socket } from 'node:net';
+
+/** http-proxy 1.18.1 as the adapter uses it. Its published typings leave out the passes and narrow the options. */
+export interface ProxyServer {
+  webPasses: { readonly name: string }[];
+  wsPasses: { readonly name: string }[];
+  web(message: IncomingMessage, response: ServerResponse, options: CallOptions, onError: OnError): void;
+  ws(message: IncomingMessage, socket: Socket, head: Buffer, options: CallOptions, onError: OnError): void;
+  once(event: 'proxyReqWs', listener: (outgoing: ClientRequest) => void): void;
+}
+
+type OnError = (error: Error) => void;
+
+export interface CallOptions {
+  /** Despite its name, the object that http-proxy fills in and hands to `http.request`. */
+  readonly ssl: object;
+  /** Stands in for the client's request as the source of the body. */
+  readonly buffer?: { pipe(outgoing: ClientRequest): void };
+}
+
+const require = createRequire(import.meta.url);
+
+export function createProxyServer(): ProxyServer {
+  const server = loadWithoutDeprecation().createProxyServer({
+    // The pool has connected already, with TLS where needed, so the target only selects `node:http`.
+    target: { protocol: 'http:' },
+    selfHandleResponse: true,
+    // Keeps it from parsing a path that it will not use.
+    toProxy: true,
+    ignorePath: true,
+  });
+  // Of the other passes, `deleteLength` lets a chunked body pass as a second request, and `XHeaders` trusts anyone.
+  server.webPasses = server.webPasses.filter(({ name }) => name === 'stream');
+  server.wsPasses = server.wsPasses.filter(({ name }) => name === 'stream');
+  return server;
+}
+
+/** http-proxy keeps the `util._extend` that it finds while loading, and Node 22 warns when that one is called. */
+function loadWithoutDeprecation(): { createProxyServer(options: object): ProxyServer } {
+  const util: { _extend: unknown } = require('node:util');
+  const original = util._extend;
+  util._extend = Object.assign;
+  try {
+    return require('http-proxy');
+  } finally {
+    util._extend = original;
+  }
+}

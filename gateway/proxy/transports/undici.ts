@@ -1,0 +1,112 @@
+import type { Socket } from 'node:net';
+import { PassThrough } from 'node:stream';
+import { type buildConnector, Client, type Dispatcher } from 'undici';
+import {
+  type BodyStream,
+  type Channel,
+  MAX_REPLY_HEADER_SIZE,
+  type RawHeaders,
+  type ReplyHandler,
+  type Transport,
+  type UpstreamRequest,
+} from './transport.js';
+
+/** The pool and the attempt keep the time, so undici's own limits are off or out of reach. */
+const CLIENT_OPTIONS: Client.Options = {
+  headersTimeout: 0,
+  bodyTimeout: 0,
+  keepAliveTimeout: 600_000,
+  keepAliveTimeoutThreshold: 0,
+  maxHeaderSize: MAX_REPLY_HEADER_SIZE,
+};
+
+export function createUndiciTransport(): Transport {
+  return { attach: (socket, release) => new UndiciChannel(socket, release) };
+}
+
+/** It is also the handler of each of its requests, in the form that undici calls without parsing the headers. */
+class UndiciChannel implements Channel, Dispatcher.DispatchHandler {
+  readonly #socket: Socket;
+  readonly #release: () => void;
+  readonly #client: Client;
+  #handler: ReplyHandler | undefined;
+  #upload: { readonly source: BodyStream; readonly sink: PassThrough } | undefined;
+  #resume: (() => void) | undefined;
+
+  constructor(socket: Socket, release: () => void) {
+    this.#socket = socket;
+    this.#release = release;
+    // The pool has connected already, with TLS where needed, and each request names its host.
+    this.#client = new Client('http://service', { ...CLIENT_OPTIONS, connect: connectOnce(socket) });
+  }
+
+  send({ method, path, headers, body: source }: UpstreamRequest, handler: ReplyHandler): void {
+    this.#handler = handler;
+    if (source === undefined || Buffer.isBuffer(source)) {
+      this.#client.dispatch(
+        { method, path, headers, body: source, reset: method === 'HEAD' ? false : undefined },
+        this,
+      );
+      return;
+    }
+    // undici destroys a stream that it could not send, which must not be the client's.
+    const sink = new PassThrough();
+    this.#upload = { source, sink };
+    this.#client.dispatch({ method, path, headers, body: sink }, this);
+  }
+
+  resume(): void {
+    if (!this.#socket.destroyed) this.#resume?.();
+  }
+
+  onConnect(): void {
+    this.#handler?.onSending();
+    this.#upload?.source.pipeTo(this.#upload.sink);
+    this.#upload = undefined;
+  }
+
+  onHeaders(status: number, headers: Buffer[], resume: () => void, statusText: string): boolean {
+    this.#resume = resume;
+    if (status >= 100 && status < 200) {
+      this.#handler?.onInterim(status, statusText, textOf(headers));
+      return true;
+    }
+    this.#handler?.onHead(status, statusText, textOf(headers));
+    // undici takes the Content-Length that these may carry for a missing body.
+    if (status === 204 || status === 304) this.#handler?.onEnd([]);
+    return true;
+  }
+
+  onData(chunk: Buffer): boolean {
+    return this.#handler?.onData(chunk) ?? true;
+  }
+
+  onComplete(trailers: (Buffer | string)[] | null): void {
+    const handler = this.#handler;
+    this.#handler = undefined;
+    // undici takes a reset for the end of a body that has no framing.
+    if (this.#socket.errored) handler?.onError(this.#socket.errored);
+    else handler?.onEnd(textOf(trailers ?? []));
+    this.#release();
+  }
+
+  onError(error: Error): void {
+    this.#handler?.onError(error);
+  }
+}
+
+function connectOnce(socket: Socket): buildConnector.connector {
+  let isUsed = false;
+  return (_options, callback) => {
+    // undici stalls if it is called back at once.
+    queueMicrotask(() => {
+      if (isUsed || socket.destroyed) callback(new Error('the service closed the connection'), null);
+      else callback(null, socket);
+      isUsed = true;
+    });
+  };
+}
+
+function textOf(fields: readonly (Buffer | string)[]): RawHeaders {
+  return fields.map((field) => field.toString('latin1'));
+}

@@ -1,0 +1,100 @@
+import net, { type Socket } from 'node:net';
+import tls, { type SecureContext } from 'node:tls';
+import type { Target } from '../../routing/route.js';
+import type { Channel, Transport } from '../transports/transport.js';
+
+/** Below the five seconds after which many servers close an idle connection. */
+const USUAL_IDLE_LIMIT = 4000;
+const LONGEST_IDLE_LIMIT = 60_000;
+
+export class Connection {
+  readonly socket: Socket;
+  readonly channel: Channel;
+  isReused = false;
+  idleLimit = USUAL_IDLE_LIMIT;
+  expiresAt = 0;
+
+  constructor(socket: Socket, transport: Transport, release: (connection: Connection) => void) {
+    this.socket = socket;
+    this.channel = transport.attach(socket, () => release(this));
+  }
+
+  /** Stops using the connection well before the service says that it will close it. */
+  heed(keepAliveHeader: string): void {
+    const announced = Number(/timeout=(\d+)/i.exec(keepAliveHeader)?.[1]) * 1000;
+    if (announced >= 0) this.idleLimit = Math.min(Math.max(announced - 1000, announced / 2), LONGEST_IDLE_LIMIT);
+  }
+}
+
+export interface Dial {
+  readonly transport: Transport;
+  readonly trust: SecureContext | undefined;
+  onConnected(connection: Connection): void;
+  onError(error: Error): void;
+}
+
+/** One instance's connections. */
+export class ConnectionPool {
+  readonly #target: Target;
+  readonly #idle = new Map<Transport, Connection[]>();
+  #isClosed = false;
+
+  constructor(target: Target) {
+    this.#target = target;
+  }
+
+  /** The one used last, so that those a burst left behind expire. */
+  take(transport: Transport, now: number): Connection | undefined {
+    const idle = this.#idle.get(transport);
+    for (let connection = idle?.pop(); connection !== undefined; connection = idle?.pop()) {
+      if (connection.expiresAt > now && connection.socket.writable) return connection;
+      connection.socket.destroy();
+    }
+    return undefined;
+  }
+
+  /** Destroying the socket that it returns gives up. */
+  open({ transport, trust, onConnected, onError }: Dial): Socket {
+    const { host, port, secure } = this.#target;
+    const socket = secure
+      ? tls.connect({ host, port, secureContext: trust, servername: net.isIP(host) === 0 ? host : undefined })
+      : net.connect({ host, port });
+    socket.on('error', onError).once(secure ? 'secureConnect' : 'connect', () => {
+      // Transports report the errors that concern a request; an idle socket just closes.
+      socket.off('error', onError).on('error', ignore).setNoDelay(true).setKeepAlive(true, 30_000);
+      onConnected(this.#adopt(socket, transport));
+    });
+    return socket;
+  }
+
+  closeExpired(now: number): void {
+    for (const [transport, idle] of this.#idle) {
+      for (const { socket, expiresAt } of idle) if (expiresAt <= now) socket.destroy();
+      const open = idle.filter(({ socket }) => !socket.destroyed);
+      if (open.length === 0) this.#idle.delete(transport);
+      else this.#idle.set(transport, open);
+    }
+  }
+
+  /** Connections in use close when their request is over. */
+  close(): void {
+    this.#isClosed = true;
+    this.closeExpired(Number.POSITIVE_INFINITY);
+  }
+
+  #adopt(socket: Socket, transport: Transport): Connection {
+    return new Connection(socket, transport, (connection) => {
+      if (this.#isClosed) {
+        socket.destroy();
+        return;
+      }
+      connection.isReused = true;
+      connection.expiresAt = performance.now() + connection.idleLimit;
+      const idle = this.#idle.get(transport);
+      if (idle === undefined) this.#idle.set(transport, [connection]);
+      else idle.push(connection);
+    });
+  }
+}
+
+function ignore(): void {}
