@@ -1,0 +1,46 @@
+import { getOwn, isObject, type Json, stringsOf } from '../../openapi/json.js';
+import { valueAt } from '../../openapi/pointer.js';
+
+/** What a valid token says of its bearer. */
+export interface Identity {
+  /** Unique across issuers. */
+  readonly subject: string | undefined;
+  readonly scopes: ReadonlySet<string>;
+  /** The chosen claims, as headers for the service. */
+  readonly headers: Readonly<Record<string, string>>;
+}
+
+interface ClaimSettings {
+  readonly claimHeaders: Readonly<Record<string, string>>;
+  readonly scopeClaims: readonly string[];
+}
+
+export function identityOf(claims: unknown, { claimHeaders, scopeClaims }: ClaimSettings): Identity {
+  const claimOf = (name: string): Json | undefined =>
+    isObject(claims) ? (getOwn(claims, name) ?? valueAt(claims, name.split('.'))) : undefined;
+  const scopesIn = (claim: Json | undefined): string[] =>
+    typeof claim === 'string' ? claim.split(' ') : stringsOf(claim);
+  const headers = Object.entries(claimHeaders).flatMap(([name, header]) => {
+    const claim = claimOf(name) ?? null;
+    return claim === null ? [] : [[header, headerText(claim)]];
+  });
+  const subject = claimOf('sub') ?? null;
+  return {
+    subject: subject === null ? undefined : JSON.stringify([claimOf('iss'), subject]),
+    scopes: new Set(scopeClaims.map(claimOf).flatMap(scopesIn)),
+    headers: Object.fromEntries(headers),
+  };
+}
+
+/** Percent-encoded where need be, so that no value can break a header, and no two values become the same one. */
+function headerText(claim: Json): string {
+  if (Array.isArray(claim)) return claim.map((item) => singleText(item).replaceAll(',', '%2C')).join(',');
+  return singleText(claim);
+}
+
+function singleText(claim: Json): string {
+  const text = typeof claim === 'string' ? claim : JSON.stringify(claim);
+  return text.replace(/[^ -$&-~]+|^ | $/g, (run) =>
+    Buffer.from(run).toString('hex').toUpperCase().replace(/../g, '%$&'),
+  );
+}

@@ -1,0 +1,42 @@
+import { createHash } from 'node:crypto';
+import type { IncomingMessage } from 'node:http';
+import { isSameSecret } from '../../common/secrets.js';
+
+/** Node keeps only the first of some repeated headers, while a service may keep the last. */
+export function headerValues({ rawHeaders }: IncomingMessage, name: string): string[] {
+  const values: string[] = [];
+  for (let at = 0; at < rawHeaders.length; at += 2) {
+    const given = rawHeaders[at];
+    if (given?.length === name.length && given.toLowerCase() === name) values.push(rawHeaders[at + 1] ?? '');
+  }
+  return values;
+}
+
+export function cookieValues({ headers }: IncomingMessage, name: string): string[] {
+  return (headers.cookie ?? '')
+    .split(';')
+    .map((pair) => pair.trim())
+    .filter((pair) => pair.startsWith(`${name}=`))
+    .map((pair) => pair.slice(name.length + 1).replace(/^"(.*)"$/, '$1'));
+}
+
+export const bearerTokenIn = (authorization = ''): string | undefined => /^bearer +(\S+)$/i.exec(authorization)?.[1];
+
+export const isBasic = (authorization = ''): boolean => /^basic\s/i.test(authorization);
+
+/** Every user is compared, so the time taken tells nothing of which names exist. */
+export function isOneOfUsers(authorization: string, users: Readonly<Record<string, string>>): boolean {
+  if (!isBasic(authorization)) return false;
+  const bytes = Buffer.from(authorization.slice('basic'.length).trim(), 'base64');
+  // RFC 7617, 2.1 asks for UTF-8, but older clients send Latin-1.
+  const readings = [...new Set([bytes.toString(), bytes.toString('latin1')])];
+  const expected = Object.entries(users).map(([name, password]) => `${name}:${password}`);
+  return readings.flatMap((given) => expected.map((pair) => isSameSecret(given, pair))).includes(true);
+}
+
+/** Finds the name of an API key. Only digests are compared, so the time taken tells nothing of a key. */
+export function createKeyRing(keys: Readonly<Record<string, string>>): (key: string) => string | undefined {
+  const digest = (key: string): string => createHash('sha256').update(key).digest('base64');
+  const names = new Map(Object.entries(keys).map(([name, key]) => [digest(key), name]));
+  return (key) => names.get(digest(key));
+}

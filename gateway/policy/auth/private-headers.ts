@@ -1,0 +1,28 @@
+import type { IncomingMessage } from 'node:http';
+import type { Settings } from '../../config/settings.js';
+import type { Pass } from '../../proxy/guard.js';
+import { headerValues, isOneOfUsers } from './credentials.js';
+
+const PASS: Pass = { action: 'pass' };
+
+/** CGI and its heirs turn all punctuation into `_`, so to them `x_user` is `x-user`. */
+export const plainName = (header: string): string => header.replace(/[^a-z\d]/g, '-');
+
+/** Lets a request pass without the headers that no client may send to any service. */
+export function createHeaderFilter({ auth, docs }: Settings): (message: IncomingMessage) => Pass {
+  const claimHeaders = Object.values(auth.jwt?.claimHeaders ?? {});
+  const hasUsers = Object.keys(docs.users).length > 0;
+  if (claimHeaders.length === 0 && !hasUsers) return () => PASS;
+  const spellings = claimHeaders.map((header) => plainName(header).replaceAll('-', '[^a-z\\d]'));
+  const isClaimHeader = new RegExp(`^(?:${spellings.join('|')})$`);
+  const usual: Pass = claimHeaders.length === 0 ? PASS : { action: 'pass', dropRequestHeaders: claimHeaders };
+  // Browsers resend the docs' password, unasked, to every path of the same origin.
+  const carriesDocsLogin = (message: IncomingMessage): boolean =>
+    message.headers.authorization !== undefined &&
+    headerValues(message, 'authorization').some((value) => isOneOfUsers(value, docs.users));
+  return (message) => {
+    const found = claimHeaders.length === 0 ? [] : Object.keys(message.headers).filter((n) => isClaimHeader.test(n));
+    if (hasUsers && carriesDocsLogin(message)) found.push('authorization');
+    return found.length === 0 ? usual : { action: 'pass', dropRequestHeaders: [...claimHeaders, ...found] };
+  };
+}

@@ -1,0 +1,67 @@
+import type { Settings } from '../config/settings.js';
+import type { IndexedOperation } from '../openapi/operation-index.js';
+import type { Problem } from '../openapi/problem.js';
+import type { Route } from '../routing/route.js';
+import { requirementOf } from './auth/requirements.js';
+import type { KnownOperations } from './inspection.js';
+import { matchesAmong } from './paths/matching.js';
+import { below } from './paths/spelling.js';
+
+const MAX_NAMED = 3;
+
+/** Where a service's policy and its documents, together, keep out requests that a reader would expect to pass. */
+export function documentProblems(route: Route, known: KnownOperations | undefined, settings: Settings): Problem[] {
+  const { auth, documentedOnly, validateRequests } = route.settings;
+  const needs = [
+    auth === 'spec' && 'auth: spec',
+    documentedOnly && 'documentedOnly',
+    validateRequests && 'validateRequests',
+  ];
+  const problems: Problem[] = [];
+  if (!known?.index.complete && needs.some(Boolean)) {
+    problems.push({
+      code: 'policy-needs-document',
+      message: `Requests are answered with 503 until the service's document is read, for ${needs.filter(Boolean).join(' and ')}.`,
+      remedy: 'Make the document readable, give one with specFile, or turn that setting off.',
+    });
+  }
+  if (!known) return problems;
+  const operations = known.index.documents.flatMap((document) => document.operations);
+  const visible = operations.filter(({ hidden }) => !hidden);
+  const uncheckable = auth === 'spec' ? visible.filter((one) => requirementOf(one, settings.auth).length === 0) : [];
+  if (uncheckable.length > 0) {
+    problems.push({
+      code: 'security-uncheckable',
+      message: `The gateway cannot check the security of ${named(uncheckable)}, and answers 403.`,
+      remedy:
+        'Set auth.jwt for tokens and auth.apiKeys for API keys. Other schemes need auth: none, with the service checking them.',
+    });
+  }
+  const twins = visible.length < operations.length ? hiddenTwins(route, known) : [];
+  if (twins.length > 0) {
+    problems.push({
+      code: 'operation-also-hidden',
+      message: `No request can tell ${named(twins)} from a hidden operation, so the gateway answers 404.`,
+      remedy: 'Hide all the operations that share a method and a path, or none of them.',
+    });
+  }
+  return problems;
+}
+
+function hiddenTwins({ prefix }: Route, known: KnownOperations): IndexedOperation[] {
+  const mixed = known.trie().leaves.filter((leaf) => leaf.length > 1 && leaf.some(({ operation }) => operation.hidden));
+  return mixed.flatMap((leaf) =>
+    leaf
+      .map(({ operation }) => operation)
+      .filter(({ hidden, method, path: key }) => {
+        const [, path = '', query = ''] = /^([^?#]*)([^#]*)/.exec(below(prefix, key)) ?? [];
+        const reached = matchesAmong([leaf], { path, query, method }).flatMap(({ entries }) => entries);
+        return !hidden && reached.some(({ operation }) => operation.hidden);
+      }),
+  );
+}
+
+function named(operations: readonly IndexedOperation[]): string {
+  const names = operations.slice(0, MAX_NAMED).map(({ method, path }) => `${method} ${path}`);
+  return names.join(', ') + (operations.length > MAX_NAMED ? ` and ${operations.length - MAX_NAMED} more` : '');
+}

@@ -1,0 +1,77 @@
+import type { Settings } from '../../config/settings.js';
+import { compilePathPatterns, type PathMatcher } from '../../openapi/path-pattern.js';
+import { isOwnPath, isUnder } from '../../routing/own-paths.js';
+import type { Route } from '../../routing/route.js';
+import { docsAccessOf } from '../docs-access.js';
+import { contextPaths, hiddenPatterns } from '../hidden-patterns.js';
+import type { ServiceIndex } from '../service-index.js';
+import { ACTUATOR_ENDPOINT, DOCUMENT_NAME, formatsOf, relativesOf, USUAL_DOCUMENT_PATHS } from './back-doors.js';
+import type { PathMeaning, Resolution } from './resolution.js';
+import { asWritten, folded } from './spelling.js';
+import { createTripwire } from './tripwire.js';
+
+export interface Hiding {
+  /** False only if no reading of this public path is hidden. */
+  mayHide(path: string): boolean;
+  hides(meaning: PathMeaning, resolution: Resolution): boolean;
+}
+
+export function createHiding(route: Route, index: ServiceIndex | undefined, settings: Settings): Hiding {
+  const { prefix, basePath, spec, shadowedBy } = route;
+  const hiddenKeys = (index?.documents ?? []).flatMap(({ operations }) =>
+    operations.filter(({ hidden }) => hidden).map(({ path }) => path),
+  );
+  const isUnread = spec.kind !== 'none' && !index?.complete;
+  const isSealed = isUnread || hiddenKeys.length > 0 || docsAccessOf(settings) !== 'public' || !settings.docs.ui;
+  const { sources, usual } = isSealed ? documentPatterns(route, index) : { sources: [], usual: [] };
+  const hidden = hiddenPatterns(route, settings);
+  // A longer prefix may lead to the same instances under a stricter policy, so it has no other spelling here.
+  const taken = shadowedBy.filter((longer) => !isOwnPath(longer)).map((longer) => `${longer}/**`);
+  const isHidden = matcherOf(hidden);
+  const isSource = matcherOf(sources);
+  const isTaken = matcherOf(taken);
+  const isUsual = matcherOf(usual);
+  const hasTellingName = (path: string): boolean =>
+    (isSealed && DOCUMENT_NAME.test(path)) || (!route.settings.exposeActuator && ACTUATOR_ENDPOINT.test(path));
+  const publicPaths = (readings: PathMeaning['readings']): string[] =>
+    readings.map(({ path }) => folded(prefix + path));
+  return {
+    mayHide: createTripwire([...hidden, ...hiddenKeys, ...sources, ...taken, ...usual], prefix),
+    hides({ readings, stems, climbs, isListed }, { matches, called }) {
+      if (climbs && basePath !== '') return true;
+      if (matches.some(({ entries }) => entries.some(({ operation }) => operation.hidden))) return true;
+      const paths = publicPaths(readings);
+      if (paths.some((path) => isHidden(path) || isSource(path)) || publicPaths(stems).some(isHidden)) return true;
+      // The rest are guesses, which give way to the document: `/swagger/{id}` claims such a path, `/{id}` does not.
+      if (isListed && called.length > 0) return false;
+      if (paths.some(isTaken)) return true;
+      if (paths.some(isUsual)) return !called.some(({ operation }) => isUsual(operation.path));
+      return called.length === 0 && readings.some(({ path }) => hasTellingName(folded(path)));
+    },
+  };
+}
+
+/** The public patterns of the service's raw documents and UIs: where they are known to be, and where they may be. */
+function documentPatterns(route: Route, index: ServiceIndex | undefined): { sources: string[]; usual: string[] } {
+  const { prefix, basePath, spec } = route;
+  const named = spec.kind === 'paths' ? spec.documents.map(({ path }) => path) : [];
+  const onInstance = [...named, ...(index?.sourcePaths ?? [])].map((path) => path.replace(/[?#].*/s, ''));
+  const reachable = (paths: readonly string[]): string[] =>
+    paths.filter((path) => isUnder(path, basePath)).map((path) => prefix + path.slice(basePath.length));
+  const underRoots = contextPaths(route, onInstance).flatMap((root) =>
+    USUAL_DOCUMENT_PATHS.map((path) => prefix + root + path),
+  );
+  return {
+    sources: reachable(onInstance.flatMap(formatsOf)),
+    usual: [...underRoots, ...reachable([...USUAL_DOCUMENT_PATHS, ...onInstance.flatMap(relativesOf)])],
+  };
+}
+
+/** Compiled at first use, as most routes never get a request that needs it. */
+function matcherOf(patterns: readonly string[]): PathMatcher {
+  let matcher: PathMatcher | undefined;
+  return (path) => {
+    matcher ??= compilePathPatterns([...new Set(patterns)].map((pattern) => folded(asWritten(pattern))));
+    return matcher(path);
+  };
+}

@@ -1,0 +1,54 @@
+import type { IncomingMessage } from 'node:http';
+import { percentDecoded } from './spelling.js';
+
+const OVERRIDE_HEADER = /^x[-_.](?:http[-_.]method(?:[-_.]override)?|method[-_.]override)$/;
+/** PHP turns a leading dot into an underscore, and `_method[]` is a list to Express. */
+const OVERRIDE_FIELD = /^\s*[_.]method(?:\[.*)?$/is;
+const MAX_METHODS = 16;
+
+/** The methods that a service could take a request for; the first is its own. */
+export function methodsOf({ method = 'GET', headers }: IncomingMessage, query: string): string[] {
+  const named = overridesInForm(query.slice(1));
+  for (const name of Object.keys(headers)) {
+    if (name[0] === 'x' && OVERRIDE_HEADER.test(name)) named.push(String(headers[name]));
+  }
+  // WebSocket servers look at the path and often not at the method.
+  if (/websocket/i.test(headers.upgrade ?? '')) named.push('GET');
+  return withOverrides([method], named);
+}
+
+export function withOverrides(methods: readonly string[], named: readonly string[]): string[] {
+  if (named.length === 0) return [...methods];
+  const words =
+    named
+      .join()
+      .toUpperCase()
+      .match(/[A-Z-]+/g) ?? [];
+  const all = [...new Set([...methods, ...words])];
+  return all.length > MAX_METHODS ? [...new Set([...methods, ...EVERY_METHOD])] : all;
+}
+
+/** The last is none that a document lists. */
+export const EVERY_METHOD = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS', 'TRACE', 'QUERY', '-'];
+
+/** The values of `_method` in a query or a URL-encoded body. */
+export function overridesInForm(form: string): string[] {
+  const values: string[] = [];
+  for (const [, name = '', value = ''] of form.matchAll(/(?:^|[&;])([+ ]*[_.%][^=&;]*)=([^&;]*)/g)) {
+    if (values.length > MAX_METHODS) return EVERY_METHOD.slice();
+    if (name.length >= 7 && OVERRIDE_FIELD.test(percentDecoded(name.replaceAll('+', ' ')))) {
+      values.push(percentDecoded(value));
+    }
+  }
+  return values;
+}
+
+export function overridesInMultipart(body: string): string[] {
+  const parts = body.matchAll(/name\*?\s{0,9}=[^;\n]{0,20}[_.]method\b(?:[\s\S]{0,300}?\n\r?\n([^\r\n]{1,40}))?/gi);
+  const values: string[] = [];
+  for (const [, value] of parts) {
+    if (value === undefined || values.length > MAX_METHODS) return EVERY_METHOD.slice();
+    values.push(value);
+  }
+  return values;
+}

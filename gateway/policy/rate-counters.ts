@@ -1,0 +1,49 @@
+import { LRUCache } from 'lru-cache';
+import type { RateLimiterMemory } from 'rate-limiter-flexible';
+
+export interface Hit {
+  readonly key: string;
+  /** The window opens with the key's first hit. */
+  readonly windowMs: number;
+  /** 0 only reads the count. */
+  readonly cost: number;
+}
+
+export interface Count {
+  /** In the current window, this hit included. */
+  readonly used: number;
+  readonly resetInMs: number;
+}
+
+/** One call with plain data, so that workers can share the counters of their primary. */
+export interface RateCounters {
+  count(hit: Hit): Promise<Count>;
+}
+
+const MAX_KEYS = 50_000;
+
+/** Past `maxKeys`, the caller who has been quiet for longest is forgotten. */
+export function createMemoryCounters(maxKeys = MAX_KEYS): RateCounters {
+  let store: Promise<Store> | undefined;
+  return {
+    async count({ key, windowMs, cost }) {
+      store ??= openStore(maxKeys);
+      const { limiter, recent } = await store;
+      recent.set(key, true);
+      const { consumedPoints, msBeforeNext } = await limiter.penalty(key, cost, { customDuration: windowMs / 1000 });
+      return { used: consumedPoints, resetInMs: msBeforeNext };
+    },
+  };
+}
+
+interface Store {
+  readonly limiter: RateLimiterMemory;
+  readonly recent: LRUCache<string, true>;
+}
+
+async function openStore(max: number): Promise<Store> {
+  const { RateLimiterMemory } = await import('rate-limiter-flexible');
+  const limiter = new RateLimiterMemory({ points: 1, duration: 1, keyPrefix: '' });
+  const dispose = (_seen: true, key: string): void => void limiter.delete(key);
+  return { limiter, recent: new LRUCache<string, true>({ max, dispose, noDisposeOnSet: true }) };
+}

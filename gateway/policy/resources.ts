@@ -1,0 +1,49 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Logger } from '../common/log.js';
+import type { Settings } from '../config/settings.js';
+import { createKeyRing } from './auth/credentials.js';
+import { createHeaderFilter } from './auth/private-headers.js';
+import { createTokenChecker } from './auth/tokens.js';
+import { createDocsCheck, type DocsCheck } from './docs-access.js';
+import { createRedisCounters, type SharedCounters } from './limits/redis-counters.js';
+import type { RateCounters } from './rate-counters.js';
+import type { GuardParts } from './service-guard.js';
+import type { Checker } from './validation/checker.js';
+
+/** What all routes share under one version of the settings. */
+export interface Resources extends GuardParts {
+  readonly redis: SharedCounters | undefined;
+  readonly checkDocsAccess: DocsCheck;
+}
+
+interface Lasting {
+  readonly log: Logger;
+  readonly localCounters: RateCounters;
+  readonly checker: Checker;
+}
+
+/** Signing keys and the connection to Redis carry over from `previous`, unless their own settings have changed. */
+export function resourcesFor(settings: Settings, previous: Resources | undefined, lasting: Lasting): Resources {
+  const { log, localCounters, checker } = lasting;
+  const { jwt, apiKeys } = settings.auth;
+  const { url } = settings.redis;
+  const hasSameJwt = previous && isDeepStrictEqual(previous.settings.auth.jwt, jwt);
+  const tokens = hasSameJwt ? previous.tokens : jwt && createTokenChecker(jwt, log);
+  let redis = previous?.redis;
+  if (url !== previous?.settings.redis.url) {
+    void redis?.close();
+    redis = url === undefined ? undefined : createRedisCounters(url, localCounters, log);
+  }
+  if ([settings.defaults, ...Object.values(settings.services)].some((own) => own.validateRequests)) checker.warmUp();
+  const counters = redis ?? localCounters;
+  return {
+    settings,
+    tokens,
+    redis,
+    counters,
+    checker,
+    nameOfKey: createKeyRing(apiKeys),
+    filterHeaders: createHeaderFilter(settings),
+    checkDocsAccess: createDocsCheck(settings, tokens, counters),
+  };
+}

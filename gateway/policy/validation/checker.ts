@@ -1,0 +1,97 @@
+import { randomUUID } from 'node:crypto';
+import { serialize } from 'node:v8';
+import { LRUCache } from 'lru-cache';
+import { createLimiter, type Limiter } from '../../common/limiter.js';
+import type { Job, ThreadPool } from '../../common/thread-pool.js';
+import type { JsonObject } from '../../openapi/json.js';
+import type { RequestShape } from '../../openapi/operation-index.js';
+import { DocumentError } from '../../openapi/problem.js';
+import type * as jobs from './jobs.js';
+import { type Allowance, OverBudget } from './meter.js';
+import type { RequestCheck } from './request-check.js';
+import type { Sample } from './sample.js';
+import { neededBy } from './schema-view.js';
+
+/** Checks at once what is sure to be quick, and all else on a worker thread, so that no request stalls another. */
+export interface Checker {
+  check(group: string, shape: RequestShape, definitions: JsonObject, sample: Sample): Promise<jobs.Findings | 'busy'>;
+  /** Loads ajv ahead of the first request. */
+  warmUp(): void;
+  close(): Promise<void>;
+}
+
+interface Prepared {
+  readonly id: string;
+  readonly schemas: Uint8Array;
+  /** Absent if the schemas are too large to compile here. */
+  readonly quick: RequestCheck | undefined;
+}
+
+const CHECK: Job<typeof jobs, 'checkRequest'> = { module: 'gateway/policy/validation/jobs.js', name: 'checkRequest' };
+const QUICK: Allowance = { steps: 20_000, milliseconds: 5, mayBlock: false };
+const MAX_QUICK_WEIGHT = 120;
+const MAX_QUICK_BODY = 32 * 1024;
+const JOB_TIME_LIMIT = 30_000;
+/** For each service, so that a flood of costly requests for one leaves room for the others. */
+const THREADS_PER_SERVICE = { width: 2, most: 2, slowAfter: JOB_TIME_LIMIT };
+const MAX_WAITING = 200;
+
+export function createChecker(): Checker {
+  let compiler: Promise<typeof import('./request-check.js')> | undefined;
+  let pool: Promise<ThreadPool> | undefined;
+  let isClosed = false;
+  const prepared = new LRUCache<RequestShape, Prepared>({ max: 500 });
+  const queues = new Map<string, { admit: Limiter; waiting: number }>();
+  const loadCompiler = (): NonNullable<typeof compiler> => {
+    compiler ??= import('./request-check.js');
+    return compiler;
+  };
+
+  async function prepare(shape: RequestShape, all: JsonObject): Promise<Prepared> {
+    const { compileRequestCheck } = await loadCompiler();
+    const known = prepared.get(shape);
+    if (known) return known;
+    const { definitions, weight } = neededBy([...shape.parameters, shape.body ?? null], all);
+    const quick = weight <= MAX_QUICK_WEIGHT ? compileRequestCheck(shape, definitions) : undefined;
+    const made = { id: randomUUID(), schemas: serialize([shape, definitions]), quick };
+    prepared.set(shape, made);
+    return made;
+  }
+
+  async function onThread(group: string, { id, schemas }: Prepared, sample: Sample): Promise<jobs.Findings | 'busy'> {
+    const queue = queues.get(group) ?? { admit: createLimiter(THREADS_PER_SERVICE), waiting: 0 };
+    if (isClosed || queue.waiting >= MAX_WAITING) return 'busy';
+    pool ??= import('../../common/thread-pool.js').then(({ createThreadPool }) => createThreadPool());
+    queues.set(group, queue);
+    queue.waiting++;
+    try {
+      const threads = await pool;
+      return await queue.admit(() => threads.run(CHECK, { id, schemas, sample }, { timeLimit: JOB_TIME_LIMIT }));
+    } catch (error) {
+      if (error instanceof DocumentError) return { errors: undefined, ignoredPatterns: [] };
+      throw error;
+    } finally {
+      if (--queue.waiting === 0) queues.delete(group);
+    }
+  }
+
+  return {
+    async check(group, shape, definitions, sample) {
+      const ready = prepared.get(shape) ?? (await prepare(shape, definitions));
+      const { quick } = ready;
+      try {
+        if (quick && (sample.body?.text.length ?? 0) <= MAX_QUICK_BODY) {
+          return { errors: quick.run(sample, QUICK), ignoredPatterns: quick.ignoredPatterns };
+        }
+      } catch (error) {
+        if (!(error instanceof OverBudget)) throw error;
+      }
+      return onThread(group, ready, sample);
+    },
+    warmUp: () => void loadCompiler(),
+    async close() {
+      isClosed = true;
+      await (await pool)?.close();
+    },
+  };
+}

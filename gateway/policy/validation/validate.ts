@@ -1,0 +1,81 @@
+import type { IncomingMessage } from 'node:http';
+import { messageOf } from '../../common/errors.js';
+import type { Refusal } from '../../common/problem-details.js';
+import type { Problem } from '../../openapi/problem.js';
+import type { Match } from '../paths/matching.js';
+import type { Entry } from '../paths/operation-trie.js';
+import { parameterValues } from '../paths/path-template.js';
+import type { Checker } from './checker.js';
+import { type BodySource, bodyOf } from './request-body.js';
+import { type FieldError, MAX_ERRORS } from './sample.js';
+
+export type Validate = (matches: readonly Match[], query: string, source: BodySource) => Promise<Refusal | undefined>;
+
+const BUSY: Refusal = { status: 503, detail: 'Too many requests wait to be checked.', headers: { 'retry-after': '1' } };
+const TOO_COSTLY: Refusal = { status: 400, detail: 'Checking this request against the document takes too long.' };
+const UNUSABLE: Refusal = { status: 503, detail: "The service's document cannot be used to check this request." };
+const NO_BODY: FieldError = { in: 'body', pointer: '', detail: 'is required' };
+
+export function createValidation(group: string, checker: Checker, report: (problem: Problem) => void): Validate {
+  async function refusalFor(
+    entry: Entry,
+    path: string,
+    query: string,
+    source: BodySource,
+  ): Promise<Refusal | undefined> {
+    const { operation, template, definitions = {} } = entry;
+    if (!operation.request) return undefined;
+    const { body: requestBody } = operation.request;
+    const body = requestBody ? await bodyOf(source, requestBody, definitions) : 'unchecked';
+    if (typeof body === 'object' && 'status' in body) return body;
+    const name = `${operation.method} ${operation.path}`;
+    const headers = headersOf(source.message);
+    let refusal: Refusal | undefined;
+    for (const pathValues of parameterValues(template, path)) {
+      const sample = { pathValues, query, headers, ...(typeof body === 'object' && { body }) };
+      const findings = await checker.check(group, operation.request, definitions, sample).catch((error) => {
+        report(unusable(name, error));
+      });
+      if (!findings) return UNUSABLE;
+      if (findings === 'busy') return BUSY;
+      for (const pattern of findings.ignoredPatterns) report(ignored(name, pattern));
+      if (!findings.errors) return TOO_COSTLY;
+      const errors = [...findings.errors, ...(body === 'absent' && requestBody?.required === true ? [NO_BODY] : [])];
+      if (errors.length === 0) return undefined;
+      refusal ??= invalid(errors);
+    }
+    return refusal;
+  }
+
+  // Every operation that the request could reach must accept it. Of those that share one path, any will do.
+  return async (matches, query, source) => {
+    for (const { entries, path } of matches) {
+      const refusals: (Refusal | undefined)[] = [];
+      for (const entry of entries) refusals.push(await refusalFor(entry, path, query, source));
+      if (!refusals.includes(undefined)) return refusals[0];
+    }
+    return undefined;
+  };
+}
+
+function headersOf({ headers }: IncomingMessage): Map<string, string> {
+  return new Map(Object.entries(headers).map(([name, value]) => [name, String(value)]));
+}
+
+function invalid(errors: readonly FieldError[]): Refusal {
+  const more = errors.length > MAX_ERRORS ? ` The first ${MAX_ERRORS} faults are listed.` : '';
+  const detail = `The request does not match the service's document.${more}`;
+  return { status: 400, detail, members: { errors: errors.slice(0, MAX_ERRORS) } };
+}
+
+const ignored = (operation: string, pattern: string): Problem => ({
+  code: 'pattern-ignored',
+  message: `${operation}: the pattern ${JSON.stringify(pattern.slice(0, 100))} cannot be read, so it is not checked.`,
+  remedy: 'Write it as an ECMAScript regular expression.',
+});
+
+const unusable = (operation: string, error: unknown): Problem => ({
+  code: 'schema-unusable',
+  message: `${operation}: requests are refused, as its schemas cannot be applied (${messageOf(error).slice(0, 200)}).`,
+  remedy: 'Look for a schema that includes itself through allOf, anyOf or oneOf, or turn validateRequests off.',
+});
