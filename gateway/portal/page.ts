@@ -4,6 +4,8 @@ import { contentSecurityPolicy, originsOf } from './content-security-policy.js';
 import { html, renderPage } from './html.js';
 import type { PageSettings } from './page-data.js';
 
+const STYLE_SHEETS = ['swagger-theme.css', 'top-bar.css', 'screens.css'];
+
 interface PageInput {
   readonly settings: Settings;
   /** The gateway's root, relative to the page. */
@@ -33,10 +35,8 @@ export function portalPage({ settings, root, assetsVersion, extras }: PageInput)
     oauth: portal.oauth,
   };
 
-  const head = html`<link rel="stylesheet" href="${assets}swagger-ui.css">
-<link rel="stylesheet" href="${assets}portal.css">
-<link rel="stylesheet" href="${assets}swagger-theme.css">
-${urlsOf('css').map((url) => html`<link rel="stylesheet" href="${url}">`)}
+  const head = html`<link rel="preload" as="style" href="${assets}swagger-ui.css">
+${[...STYLE_SHEETS.map((name) => assets + name), ...urlsOf('css')].map((url) => html`<link rel="stylesheet" href="${url}">`)}
 <script defer src="${assets}swagger-ui-bundle.js"></script>
 <script type="module" src="${assets}main.js"></script>
 ${urlsOf('scripts').map((url) => html`<script defer src="${url}"></script>`)}`;

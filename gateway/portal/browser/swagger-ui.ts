@@ -60,6 +60,7 @@ export interface System {
     updateLoadingStatus(status: 'success'): void;
   };
   readonly specSelectors: { taggedOperations(): { entrySeq(): List<[string, TaggedOperations]> } };
+  readonly errSelectors: { allErrors(): { readonly size: number } };
   readonly errActions: { clearBy(keep: () => boolean): void };
   readonly layoutActions: { unfold(key: Key): void; scrollToVirtualizedOperation(key: Key): void };
   readonly authActions: { restoreAuthorization(state: { authorized: Record<string, Authorization> }): void };

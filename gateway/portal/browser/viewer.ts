@@ -92,10 +92,10 @@ function go(selected: string, asked: boolean, to: typeof destination): void {
 }
 
 function show(name: string, text: string): void {
-  const { specActions, errActions } = window.ui;
+  const { specActions, errActions, errSelectors } = window.ui;
   const parsed: OpenApiDocument = JSON.parse(text);
   localise(parsed);
-  errActions.clearBy(() => false);
+  if (errSelectors.allErrors().size > 0) errActions.clearBy(() => false);
   specActions.updateUrl(documentUrl(name));
   specActions.updateLoadingStatus('success');
   specActions.updateSpec(text);
