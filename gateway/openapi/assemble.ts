@@ -1,0 +1,122 @@
+import type { JsonObject } from './json.js';
+import { SHARED_SCHEMES } from './merging/names.js';
+import { joinLoosePaths, type LoosePaths } from './merging/overlap.js';
+import { type MergePart, SERVICE_EXTENSIONS } from './merging/part.js';
+import { bytesOf, type Members, membersOf, membersText } from './merging/serialized.js';
+
+export type { MergePart };
+
+/** The first is the gateway itself. */
+export type Servers = readonly { readonly url: string; readonly description?: string | undefined }[];
+
+/** A group's own document, in the two halves between which its `servers` go. */
+export interface OwnDocument {
+  readonly head: Members;
+  readonly rest: Members;
+}
+
+const COMMA = bytesOf(',');
+
+export function assembleGroup({ head, rest }: OwnDocument, servers: Servers): Uint8Array[] {
+  const { chunks, write } = createWriter(servers);
+  write('{', [head, membersOf({ servers: [...servers] }), rest], '}');
+  return chunks;
+}
+
+/** The same bytes whatever the order of the parts. Nothing is parsed, so it is cheap enough for the main thread. */
+export function assembleMerged(
+  unordered: readonly MergePart[],
+  { info, servers }: { readonly info: JsonObject; readonly servers: Servers },
+): Uint8Array[] {
+  const parts = unordered.toSorted((a, b) => (a.group < b.group ? -1 : 1));
+  const { chunks, write, writeIfAny } = createWriter(servers);
+  const openapi = parts.some((part) => part.needs32) ? '3.2.0' : '3.1.0';
+  const joined = withOverlapsJoined(parts);
+  chunks.push(bytesOf(`{${membersText({ openapi, info, servers: [...servers] })}`));
+  writeIfAny(
+    ',"tags":[',
+    joined.map((part) => part.tags),
+    ']',
+  );
+  write(
+    ',"paths":{',
+    joined.map((part) => part.paths),
+    '}',
+  );
+  writeIfAny(
+    ',"webhooks":{',
+    parts.map((part) => part.webhooks),
+    '}',
+  );
+  chunks.push(bytesOf(',"components":{'));
+  let separator = '';
+  for (const [section, members] of componentsOf(parts)) {
+    if (writeIfAny(`${separator}"${section}":{`, members, '}')) separator = ',';
+  }
+  chunks.push(bytesOf('}'));
+  writeIfAny(
+    `,"${SERVICE_EXTENSIONS}":{`,
+    parts.map((part) => part.extensions),
+    '}',
+  );
+  chunks.push(bytesOf('}'));
+  return chunks;
+}
+
+function withOverlapsJoined(parts: readonly MergePart[]): Pick<MergePart, 'paths' | 'tags'>[] {
+  const byService = new Map<string, LoosePaths[]>();
+  for (const { service, loose } of parts) if (loose) byService.set(service, [...(byService.get(service) ?? []), loose]);
+  return parts.flatMap((part): Pick<MergePart, 'paths' | 'tags'>[] => {
+    if (!part.loose) return [part];
+    const documents = byService.get(part.service) ?? [];
+    if (documents[0] !== part.loose) return [];
+    const { paths, tags } = joinLoosePaths(documents);
+    return [{ paths: paths ? [bytesOf(paths)] : [], tags: tags ? [bytesOf(tags)] : [] }];
+  });
+}
+
+function componentsOf(parts: readonly MergePart[]): [string, Members[]][] {
+  const inUse = new Set(parts.flatMap((part) => part.sharedSchemes));
+  const shared = Object.fromEntries(Object.entries(SHARED_SCHEMES).filter(([name]) => inUse.has(name)));
+  const sections = new Map([['securitySchemes', [membersOf(shared)]]]);
+  for (const part of parts) {
+    for (const [section, members] of Object.entries(part.components)) {
+      const held = sections.get(section);
+      if (held) held.push(members);
+      else sections.set(section, [members]);
+    }
+  }
+  return [...sections].sort(([a], [b]) => (a < b ? -1 : 1));
+}
+
+interface Writer {
+  readonly chunks: Uint8Array[];
+  write(opening: string, lists: readonly Members[], closing: string): void;
+  /** Returns whether there was any member. */
+  writeIfAny(opening: string, lists: readonly Members[], closing: string): boolean;
+}
+
+function createWriter(servers: Servers): Writer {
+  const chunks: Uint8Array[] = [];
+  const address = bytesOf(JSON.stringify(servers[0]?.url.replace(/\/+$/, '') ?? '').slice(1, -1));
+
+  function write(opening: string, lists: readonly Members[], closing: string): void {
+    chunks.push(bytesOf(opening));
+    const start = chunks.length;
+    for (const members of lists) {
+      for (const [at, piece] of members.entries()) {
+        if (chunks.length > start) chunks.push(at === 0 ? COMMA : address);
+        chunks.push(piece);
+      }
+    }
+    chunks.push(bytesOf(closing));
+  }
+
+  function writeIfAny(opening: string, lists: readonly Members[], closing: string): boolean {
+    const hasAny = lists.some((members) => members.length > 0);
+    if (hasAny) write(opening, lists, closing);
+    return hasAny;
+  }
+
+  return { chunks, write, writeIfAny };
+}

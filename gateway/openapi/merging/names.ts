@@ -1,0 +1,101 @@
+import { arrayOf, isObject, type JsonObject, objectOf, stringOf, stringsOf } from '../json.js';
+import { createNamer } from '../model/names.js';
+import { operationsOf, webhooksOf } from '../model/operations.js';
+import { renameKeys } from '../model/tree.js';
+import { httpSchemesOf } from '../publishing/security.js';
+import { pointAt, referencesIn, targetKeysOf } from '../references/reference.js';
+import { renameComponents, sectionsOf } from '../references/rename.js';
+import { walk } from '../walk.js';
+
+export interface Naming {
+  /** `employee`, or `employee.v1` for one of a service's further documents. */
+  readonly group: string;
+  /** The route's group name. */
+  readonly service: string;
+  /** The groups of all the service's documents. They may document the same paths, and their names may overlap. */
+  readonly serviceGroups: readonly string[];
+}
+
+/** Each is the same whichever services use it, so that one Authorize serves them all. */
+export const SHARED_SCHEMES = {
+  basicAuth: { type: 'http', scheme: 'basic' },
+  bearerAuth: { type: 'http', scheme: 'bearer' },
+} as const;
+
+export const mergedTag = (group: string, tag: string): string => `${group} / ${tag}`;
+
+/** Gives, in place, every name in a document the form that it has in the merged one. */
+export function qualifyNames(document: JsonObject, naming: Naming): void {
+  qualifyComponents(document, naming);
+  qualifyWebhooks(document, naming);
+  qualifyOperations(document, naming);
+}
+
+/**
+ * `employee`'s schema `v1.Pod` and `employee.v1`'s schema `Pod` would both be `employee.v1.Pod`.
+ * The group with the shorter name gives way: `employee.-v1.Pod`. No other service's names can start alike.
+ */
+function qualified(names: readonly string[], separator: string, { group, serviceGroups }: Naming): Map<string, string> {
+  const others = serviceGroups.filter((other) => other.length > group.length).map((other) => other + separator);
+  const isForeign = (name: string): boolean => others.some((start) => name.startsWith(start));
+  const start = group + separator;
+  const taken = new Set(names.map((name) => start + name));
+  const freeName = createNamer(taken, '-');
+  return new Map(
+    names.map((name) => {
+      let gap = '';
+      while (isForeign(start + gap + name)) gap += '-';
+      return [name, gap === '' ? start + name : freeName(start + gap + name)];
+    }),
+  );
+}
+
+function qualifyComponents(document: JsonObject, naming: Naming): void {
+  const renaming = new Map(
+    sectionsOf(document).map(([section, members]) => [section, qualified(Object.keys(members), '.', naming)]),
+  );
+  for (const [shared, { scheme }] of Object.entries(SHARED_SCHEMES)) {
+    const [only, ...others] = httpSchemesOf(document, scheme);
+    if (only !== undefined && others.length === 0) renaming.get('securitySchemes')?.set(only, shared);
+  }
+  renameComponents(document, renaming);
+}
+
+/** A webhook's key is a name, not a path: it takes no prefix, but two services may well choose the same one. */
+function qualifyWebhooks(document: JsonObject, naming: Naming): void {
+  if (!isObject(document.webhooks)) return;
+  const names = qualified(Object.keys(document.webhooks), '.', naming);
+  renameKeys(document.webhooks, (name) => names.get(name) ?? name);
+  for (const reference of referencesIn(document, 'Document')) {
+    const [root, name = '', ...rest] = targetKeysOf(reference) ?? [];
+    if (root === 'webhooks') pointAt(reference, [root, names.get(name) ?? name, ...rest]);
+  }
+}
+
+function qualifyOperations(document: JsonObject, naming: Naming): void {
+  const { group } = naming;
+  const holders: JsonObject[] = [];
+  walk(document, 'Document', (node, { type }) => {
+    if (type === 'Operation' || type === 'Link') holders.push(node);
+    if (type === 'Operation' && node.tags) node.tags = stringsOf(node.tags).map((tag) => mergedTag(group, tag));
+    if (type !== 'Tag') return;
+    node.name = mergedTag(group, String(node.name));
+    if (typeof node.parent === 'string') node.parent = mergedTag(group, node.parent);
+  });
+  const ids = qualified([...new Set(holders.flatMap((node) => stringOf(node.operationId) ?? []))], '_', naming);
+  for (const node of holders) if (typeof node.operationId === 'string') node.operationId = ids.get(node.operationId);
+  declareTags(document, group);
+}
+
+/** Declares every tag in use, which keeps a service's sections together in a UI. */
+function declareTags(document: JsonObject, group: string): void {
+  const tags = new Map(arrayOf(document.tags).map((tag) => [objectOf(tag).name, tag]));
+  const title = stringOf(objectOf(document.info).title);
+  for (const { operation } of [...operationsOf(document), ...webhooksOf(document)]) {
+    if (arrayOf(operation.tags).length === 0) operation.tags = [group];
+    for (const name of stringsOf(operation.tags)) {
+      if (!tags.has(name)) tags.set(name, name === group && title ? { name, description: title } : { name });
+    }
+  }
+  document.tags = [...tags.values()];
+}

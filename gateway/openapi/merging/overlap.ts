@@ -1,0 +1,91 @@
+import { arrayOf, type JsonObject, objectOf, stringsOf } from '../json.js';
+import { isMethodField, operationsIn, operationsOf, pathItemsOf, pushParametersDown } from '../model/operations.js';
+import { copyOf, refill } from '../model/tree.js';
+import { formatPointer } from '../pointer.js';
+import { keepingReferences } from '../references/relink.js';
+import { walk } from '../walk.js';
+import { membersText } from './serialized.js';
+
+// The documents of one service may list the same operation, as springdoc's groups do, and a path is one key in the
+// merged document. So their paths are kept operation by operation, and joined when all of them are at hand.
+
+export interface LoosePaths {
+  readonly items: readonly LooseItem[];
+  readonly tags: readonly { readonly name: string; readonly text: string }[];
+}
+
+interface LooseItem {
+  readonly key: string;
+  /** The members that are not operations, as JSON. */
+  readonly notes: string;
+  readonly operations: readonly LooseOperation[];
+}
+
+interface LooseOperation {
+  readonly method: string;
+  readonly tags: readonly string[];
+  /** `"get":{…}` */
+  readonly text: string;
+}
+
+/** Lets, in place, any operation give way to its twin from another document with no reference left dangling. */
+export function loosenOperations(document: JsonObject): void {
+  const pointers = new Map(
+    operationsOf(document).map(({ path, method, operation }) => [
+      operation.operationId,
+      formatPointer(['paths', path, ...(isMethodField(method) ? [] : ['additionalOperations']), method]),
+    ]),
+  );
+  walk(document, 'Document', (node, { type }) => {
+    if (type !== 'Link' || node.operationId === undefined || !pointers.has(node.operationId)) return;
+    node.operationRef = pointers.get(node.operationId);
+    delete node.operationId;
+  });
+  keepingReferences(document, () => {
+    for (const [, item] of pathItemsOf(document)) pushParametersDown(document, item);
+    // Whatever pointed into an operation now finds its target gone, and gets it as a component.
+    for (const { operation } of operationsOf(document)) refill(operation, Object.entries(copyOf(operation)));
+  });
+}
+
+export function loosePathsOf(document: JsonObject): LoosePaths {
+  const items = pathItemsOf(document).map(([key, item]) => {
+    const notes = Object.entries(item).filter(([field]) => !isMethodField(field) && field !== 'additionalOperations');
+    const operations = operationsIn(key, item).map(({ method, operation }) => ({
+      method,
+      tags: stringsOf(operation.tags),
+      text: membersText({ [method]: operation }),
+    }));
+    return { key, notes: membersText(Object.fromEntries(notes)), operations };
+  });
+  const tags = arrayOf(document.tags).map((tag) => ({ name: String(objectOf(tag).name), text: membersText([tag]) }));
+  return { items, tags };
+}
+
+/** The members of `paths` and of `tags`, as JSON. The first document to list an operation supplies it. */
+export function joinLoosePaths(documents: readonly LoosePaths[]): { paths: string; tags: string } {
+  const items = new Map<string, { notes: string; operations: Map<string, LooseOperation> }>();
+  const displaced = new Set<string>();
+  const shown = new Set<string>();
+  for (const { key, notes, operations } of documents.flatMap((each) => each.items)) {
+    const item = items.get(key) ?? { notes, operations: new Map<string, LooseOperation>() };
+    items.set(key, item);
+    for (const operation of operations) {
+      const isTwin = item.operations.has(operation.method);
+      if (!isTwin) item.operations.set(operation.method, operation);
+      for (const tag of operation.tags) (isTwin ? displaced : shown).add(tag);
+    }
+  }
+  const paths = [...items].map(
+    ([key, item]) => `${JSON.stringify(key)}:{${itemText(item.notes, [...item.operations.values()])}}`,
+  );
+  const tags = documents.flatMap((each) => each.tags).filter(({ name }) => shown.has(name) || !displaced.has(name));
+  return { paths: paths.join(','), tags: tags.map(({ text }) => text).join(',') };
+}
+
+function itemText(notes: string, operations: readonly LooseOperation[]): string {
+  const textsOf = (standard: boolean): string[] =>
+    operations.filter(({ method }) => isMethodField(method) === standard).map(({ text }) => text);
+  const additional = textsOf(false).join(',');
+  return [notes, ...textsOf(true), additional && `"additionalOperations":{${additional}}`].filter(Boolean).join(',');
+}

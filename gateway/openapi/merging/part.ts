@@ -1,0 +1,84 @@
+import { arrayOf, getOwn, type JsonObject, objectOf, setOwn, stringOf } from '../json.js';
+import { copyOf, isEmpty, takeFrom } from '../model/tree.js';
+import { minorOf } from '../model/version.js';
+import { pushSecurityDown, schemesOf } from '../publishing/security.js';
+import { pointAt, referencesIn, targetKeysOf } from '../references/reference.js';
+import { sectionsOf } from '../references/rename.js';
+import { toOpenApi31 } from '../upgrade.js';
+import { isExtension, walk } from '../walk.js';
+import { type Naming, qualifyNames, SHARED_SCHEMES } from './names.js';
+import { type LoosePaths, loosenOperations, loosePathsOf } from './overlap.js';
+import { type Members, membersOf } from './serialized.js';
+
+/** Holds, by group, the extensions that stood at the top of a service's document. */
+export const SERVICE_EXTENSIONS = 'x-services';
+
+/** One document's share of a merged document. Plain data, which depends on its own service alone. */
+export interface MergePart {
+  readonly group: string;
+  readonly service: string;
+  readonly needs32: boolean;
+  /** These two are empty when `loose` stands in for them. */
+  readonly paths: Members;
+  readonly tags: Members;
+  readonly loose?: LoosePaths;
+  readonly webhooks: Members;
+  readonly components: Readonly<Record<string, Members>>;
+  readonly sharedSchemes: readonly string[];
+  readonly extensions: Members;
+}
+
+/** The source is not changed. */
+export function mergePartOf(source: JsonObject, naming: Naming): MergePart {
+  const { group, service, serviceGroups } = naming;
+  const hasSiblings = serviceGroups.some((other) => other !== group);
+  const named = copyOf(source);
+  if (hasSiblings) loosenOperations(named);
+  pushSecurityDown(named);
+  // Before the upgrade, which may move a discriminator away from the schema whose name it relies on.
+  qualifyNames(named, naming);
+  const document = minorOf(named) === 0 ? toOpenApi31(named) : named;
+  stateDialect(document);
+  const extensions = takeExtensions(document, group);
+  const shared = takeFrom(schemesOf(document), (name) => Object.hasOwn(SHARED_SCHEMES, name));
+  return {
+    group,
+    service,
+    needs32: minorOf(document) === 2,
+    ...(hasSiblings
+      ? { paths: [], tags: [], loose: loosePathsOf(document) }
+      : { paths: membersOf(objectOf(document.paths)), tags: membersOf(arrayOf(document.tags)) }),
+    webhooks: membersOf(objectOf(document.webhooks)),
+    components: Object.fromEntries(sectionsOf(document).map(([section, members]) => [section, membersOf(members)])),
+    sharedSchemes: Object.keys(shared),
+    extensions: membersOf(isEmpty(extensions) ? {} : { [group]: extensions }),
+  };
+}
+
+/** The merged document has OpenAPI's own dialect, so a service's other one is stated on each of its schemas. */
+function stateDialect(document: JsonObject): void {
+  const dialect = stringOf(document.jsonSchemaDialect);
+  if (!dialect || /^https:\/\/(?:spec\.openapis\.org\/oas|json-schema\.org\/draft\/2020-12)\//.test(dialect)) return;
+  walk(document, 'Document', (node, { type, parent }) => {
+    if (type === 'Schema' && parent?.type !== 'Schema') node.$schema ??= dialect;
+  });
+}
+
+/** Takes them out, each under the keys that it had, and sends the pointers to them along. */
+function takeExtensions(document: JsonObject, group: string): JsonObject {
+  const moved: JsonObject = {};
+  for (const reference of referencesIn(document, 'Document')) {
+    const keys = targetKeysOf(reference) ?? [];
+    const [root, next = ''] = keys;
+    const isMerged = root === 'webhooks' || ((root === 'paths' || root === 'components') && !isExtension(next));
+    if (root === undefined || isMerged) continue;
+    pointAt(reference, [SERVICE_EXTENSIONS, group, ...keys]);
+    if (root !== 'paths' && root !== 'components') setOwn(moved, root, getOwn(document, root));
+  }
+  for (const field of ['info', 'paths', 'components']) {
+    if (moved[field] !== undefined) continue;
+    const extensions = takeFrom(objectOf(document[field]), isExtension);
+    if (!isEmpty(extensions)) moved[field] = extensions;
+  }
+  return { ...moved, ...takeFrom(document, isExtension) };
+}

@@ -1,0 +1,101 @@
+import type { OwnDocument } from './assemble.js';
+import { type Candidate, isMarkedHidden, withoutOperations } from './hide.js';
+import { type JsonObject, objectOf, stringOf } from './json.js';
+import { mapSecurityUrls } from './mapping/security-urls.js';
+import { liesUnder } from './mapping/server-url.js';
+import type { Naming } from './merging/names.js';
+import { type MergePart, mergePartOf } from './merging/part.js';
+import { GATEWAY_ADDRESS, membersOf } from './merging/serialized.js';
+import { type DocumentedOperation, operationsIn, pathItemsOf } from './model/operations.js';
+import { pathnameOf } from './model/path-keys.js';
+import { childOf, copyOf } from './model/tree.js';
+import type { OperationIndex } from './operation-index.js';
+import { compilePathPatterns } from './path-pattern.js';
+import type { Problem } from './problem.js';
+import { type CustomGroup, selectForGroup } from './publishing/custom-groups.js';
+import { documentEnforcement, type Enforced } from './publishing/enforcement.js';
+import { listEnumValues } from './publishing/enum-descriptions.js';
+import { indexOperations } from './publishing/indexing.js';
+import { keepingReferences } from './references/relink.js';
+import { createFindings } from './repair/findings.js';
+
+export interface Publishing extends Naming {
+  /** Patterns of public paths. */
+  readonly hide: readonly string[];
+  /** Longer prefixes, which take the traffic below them. */
+  readonly shadowedBy: readonly string[];
+  readonly enforced: Enforced;
+  /** Whether to document the gateway's 502, 503 and 504 on every operation. */
+  readonly gatewayErrors: boolean;
+  readonly customGroups: Readonly<Record<string, CustomGroup>>;
+}
+
+/** All that is served of one document. Plain data: it crosses threads. */
+export interface Publication {
+  readonly title: string;
+  readonly version: string;
+  readonly own: OwnDocument;
+  readonly part: MergePart;
+  /** Only for the custom groups in which the document has an operation. */
+  readonly customParts: Readonly<Record<string, MergePart>>;
+  readonly index: OperationIndex;
+  readonly problems: readonly Problem[];
+}
+
+/** Takes the `document` of `mountDocument`, and does not change it. */
+export function publishDocument(mounted: JsonObject, publishing: Publishing): Publication {
+  const findings = createFindings();
+  const matchesHidden = compilePathPatterns(publishing.hide);
+  const isHiddenPath = (path: string): boolean => matchesHidden(pathnameOf(path));
+  const isHidden = (each: DocumentedOperation): boolean => isMarkedHidden(each) || isHiddenPath(each.path);
+  const shadowOf = (path: string): string | undefined => publishing.shadowedBy.find((other) => liesUnder(path, other));
+
+  function isLeftOut(each: Candidate): boolean {
+    if (each.kind !== 'path') return isMarkedHidden(each);
+    if (isHidden(each)) return true;
+    const shadow = shadowOf(each.path);
+    const where = `${each.method.toUpperCase()} ${each.path}`;
+    if (shadow) findings.note('path-shadowed', where, `"${shadow}" takes its traffic, so it is left out`);
+    return shadow !== undefined;
+  }
+
+  const document = copyOf(withoutOperations(mounted, isLeftOut));
+  removeBarePaths(
+    document,
+    (path, pathItem) => isHidden({ method: '', path, operation: {}, pathItem }) || !!shadowOf(path),
+  );
+  listEnumValues(document);
+  documentEnforcement(document, publishing.enforced, publishing.gatewayErrors);
+  mapSecurityUrls(document, (url) => (/^\/(?!\/)/.test(url) ? GATEWAY_ADDRESS + url : url));
+  const { openapi, info, ...rest } = document;
+  const index = indexOperations(mounted, isHidden, publishing.enforced.validated);
+  return {
+    title: stringOf(objectOf(info).title) || publishing.group,
+    version: stringOf(objectOf(info).version) ?? '',
+    own: { head: membersOf({ openapi, info }), rest: membersOf(rest) },
+    part: mergePartOf(document, publishing),
+    customParts: customPartsOf(document, publishing),
+    index: { ...index, operations: index.operations.filter(({ path }) => !shadowOf(path)) },
+    problems: findings.problems(),
+  };
+}
+
+/** A path with no operation would still give its name away. */
+function removeBarePaths(document: JsonObject, isRemoved: (path: string, pathItem: JsonObject) => boolean): void {
+  const bare = pathItemsOf(document).filter(
+    ([path, item]) => operationsIn(path, item).length === 0 && isRemoved(path, item),
+  );
+  if (bare.length === 0) return;
+  keepingReferences(document, () => {
+    for (const [path] of bare) delete childOf(document, 'paths')[path];
+  });
+}
+
+function customPartsOf(document: JsonObject, publishing: Publishing): Record<string, MergePart> {
+  return Object.fromEntries(
+    Object.entries(publishing.customGroups).flatMap(([name, criteria]) => {
+      const share = selectForGroup(document, criteria, publishing);
+      return share ? [[name, mergePartOf(share, publishing)]] : [];
+    }),
+  );
+}

@@ -1,0 +1,94 @@
+import { type Candidate, removeTags, tagsInUse, withoutOperations } from '../hide.js';
+import { arrayOf, type Json, type JsonObject, objectEntries, objectOf, stringsOf } from '../json.js';
+import { mergedTag } from '../merging/names.js';
+import { operationsOf, resolvedParameters, webhooksOf } from '../model/operations.js';
+import { pathnameOf } from '../model/path-keys.js';
+import { copyOf, takeFrom } from '../model/tree.js';
+import { compilePathPatterns } from '../path-pattern.js';
+import { dereference } from '../pointer.js';
+import { keepingReferences } from '../references/relink.js';
+import { removeComponents, usageOf } from '../references/usage.js';
+import { isExtension } from '../walk.js';
+import { pushSecurityDown } from './security.js';
+
+/** An operation belongs if it meets every criterion that is given; within a list, any entry will do. */
+export interface CustomGroup {
+  readonly services?: readonly string[] | undefined;
+  readonly paths?: readonly string[] | undefined;
+  readonly tags?: readonly string[] | undefined;
+  readonly header?: { readonly name: string; readonly value: string } | undefined;
+  readonly mediaTypes?: readonly string[] | undefined;
+}
+
+/** The group's share of a document, with only the components and tags that it uses. Undefined if it has none. */
+export function selectForGroup(
+  source: JsonObject,
+  criteria: CustomGroup,
+  { group, service }: { readonly group: string; readonly service: string },
+): JsonObject | undefined {
+  if (criteria.services && !criteria.services.some((name) => name === service || name === group)) return undefined;
+  const belongs = createMatcher(source, criteria, group);
+  const isFound =
+    operationsOf(source).some((each) => belongs({ ...each, kind: 'path' })) ||
+    webhooksOf(source).some((each) => belongs({ ...each, kind: 'webhook' }));
+  if (!isFound) return undefined;
+  const document = copyOf(withoutOperations(source, (each) => each.kind !== 'callback' && !belongs(each)));
+  keepingReferences(document, () => {
+    for (const holder of [document, objectOf(document.components)]) takeFrom(holder, isExtension);
+    if (criteria.mediaTypes) narrowMediaTypes(document, criteria.mediaTypes);
+    pushSecurityDown(document);
+  });
+  const { used } = usageOf(document);
+  removeComponents(document, (component) => !used.has(component));
+  const tags = tagsInUse(document);
+  removeTags(document, (name) => !tags.has(name));
+  return document;
+}
+
+function createMatcher(document: JsonObject, criteria: CustomGroup, group: string): (each: Candidate) => boolean {
+  const { paths, tags, header, mediaTypes } = criteria;
+  const matchesPath = compilePathPatterns(paths ?? []);
+  const isWanted = (tag: string): boolean =>
+    tags?.some((name) => name === tag || name === mergedTag(group, tag)) ?? false;
+  return (each) =>
+    (!paths || (each.kind === 'path' && matchesPath(pathnameOf(each.path)))) &&
+    (!tags || stringsOf(each.operation.tags).some(isWanted)) &&
+    (!header || takesHeader(document, each, header)) &&
+    (!mediaTypes || contentsOf(document, each.operation).some((content) => hasMediaType(content, mediaTypes)));
+}
+
+function takesHeader(document: JsonObject, each: Candidate, { name, value }: { name: string; value: string }): boolean {
+  return resolvedParameters(document, each).some((parameter) => {
+    if (parameter.in !== 'header' || String(parameter.name).toLowerCase() !== name.toLowerCase()) return false;
+    const schema = dereference(document, parameter.schema) ?? {};
+    const allowed = schema.const === undefined ? arrayOf(schema.enum) : [schema.const];
+    const values: (Json | undefined)[] =
+      allowed.length > 0 ? allowed : [schema.default ?? parameter.example ?? schema.example];
+    return values.some((stated) => stated !== undefined && typeof stated !== 'object' && String(stated) === value);
+  });
+}
+
+function contentsOf(document: JsonObject, operation: JsonObject): JsonObject[] {
+  const holders = [operation.requestBody, ...objectEntries(operation.responses).map(([, response]) => response)];
+  return holders.map((holder) => objectOf(dereference(document, holder)?.content));
+}
+
+function hasMediaType(content: JsonObject, wanted: readonly string[]): boolean {
+  return Object.keys(content).some((type) => isOneOf(type, wanted));
+}
+
+/** Parameters count only where the criterion states them, as in `application/json;version=2`. */
+function isOneOf(type: string, wanted: readonly string[]): boolean {
+  const partsOf = (text: string): string[] => text.toLowerCase().replace(/[\s"]/g, '').split(';');
+  const parts = partsOf(type);
+  return wanted.some((each) => partsOf(each).every((part) => parts.includes(part)));
+}
+
+/** One operation may serve several versions. The group shows its own. */
+function narrowMediaTypes(document: JsonObject, wanted: readonly string[]): void {
+  for (const { operation } of [...operationsOf(document), ...webhooksOf(document)]) {
+    for (const content of contentsOf(document, operation)) {
+      if (hasMediaType(content, wanted)) takeFrom(content, (type) => !isOneOf(type, wanted));
+    }
+  }
+}

@@ -1,0 +1,132 @@
+import { isObject, type JsonObject, objectEntries, objectOf } from '../json.js';
+import { createNamer } from '../model/names.js';
+import { type DocumentedOperation, declaredParameters, operationsOf } from '../model/operations.js';
+import { childOf, copyOf, isEmpty } from '../model/tree.js';
+import { formatPointer } from '../pointer.js';
+import { httpSchemesOf, requiredSchemes, requirementsOf, schemesOf } from './security.js';
+
+/** What the gateway itself demands of a service's callers. */
+export interface Enforced {
+  readonly auth?: 'none' | 'jwt' | 'spec' | 'apiKey' | undefined;
+  readonly apiKeyHeader: string;
+  readonly rateLimited: boolean;
+  readonly validated: boolean;
+}
+
+const REPLIES = {
+  400: ['BadRequest', 'The request does not match this document. `errors` points at each bad field.'],
+  401: ['Unauthorized', 'The credentials are missing or not valid.'],
+  403: ['Forbidden', 'The credentials do not allow this operation.'],
+  429: ['TooManyRequests', 'The rate limit is used up.'],
+  502: ['BadGateway', 'The service failed to answer.'],
+  503: ['ServiceUnavailable', 'The service has no healthy instance.'],
+  504: ['Timeout', 'The service took too long to answer.'],
+} as const;
+
+type Status = keyof typeof REPLIES;
+
+const RETRY_AFTER = { 'Retry-After': { description: 'Seconds to wait.', schema: { type: 'integer' } } };
+
+const PROBLEM: JsonObject = {
+  type: 'object',
+  description: "An error of the gateway's own (RFC 9457).",
+  required: ['title', 'status', 'traceId'],
+  properties: {
+    type: { type: 'string' },
+    title: { type: 'string' },
+    status: { type: 'integer' },
+    detail: { type: 'string' },
+    traceId: { type: 'string' },
+    requestId: { type: 'string' },
+    errors: { type: 'array', items: { type: 'object' } },
+  },
+};
+
+/** Writes, in place, the credentials that the gateway asks for and the replies that it may give itself. */
+export function documentEnforcement(document: JsonObject, enforced: Enforced, gatewayErrors: boolean): void {
+  const operations = operationsOf(document);
+  if (operations.length === 0) return;
+  if (enforced.auth === 'jwt') requireToken(document, operations);
+  if (enforced.auth === 'apiKey') requireKey(document, operations, enforced.apiKeyHeader);
+  const replyFor = createReplies(document);
+  for (const documented of operations) {
+    const statuses = statusesOf(document, documented, enforced);
+    for (const status of gatewayErrors ? [...statuses, ...([502, 503, 504] as const)] : statuses) {
+      childOf(documented.operation, 'responses')[status] ??= replyFor(status);
+    }
+  }
+}
+
+function statusesOf(document: JsonObject, documented: DocumentedOperation, enforced: Enforced): Status[] {
+  const statuses: Status[] = [];
+  const takesInput = isObject(documented.operation.requestBody) || declaredParameters(document, documented).length > 0;
+  const requirements = requirementsOf(document, documented.operation);
+  const isGuarded = requirements.length > 0 && !requirements.some(isEmpty) && (enforced.auth ?? 'none') !== 'none';
+  if (enforced.validated && takesInput) statuses.push(400);
+  if (isGuarded) statuses.push(401);
+  if (isGuarded && enforced.auth === 'spec') statuses.push(403);
+  if (enforced.rateLimited) statuses.push(429);
+  return statuses;
+}
+
+function requireToken(document: JsonObject, operations: readonly DocumentedOperation[]): void {
+  let [name] = httpSchemesOf(document, 'bearer');
+  requireEverywhere(document, operations, (requirement) => {
+    if (requiredSchemes(document, requirement).some(({ kind }) => kind === 'token')) return requirement;
+    name ??= addComponent(document, 'securitySchemes', 'bearerAuth', {
+      type: 'http',
+      scheme: 'bearer',
+      bearerFormat: 'JWT',
+    });
+    return { ...requirement, [name]: [] };
+  });
+}
+
+function requireKey(document: JsonObject, operations: readonly DocumentedOperation[], header: string): void {
+  const [own] =
+    objectEntries(schemesOf(document)).find(
+      ([, scheme]) => scheme.in === 'header' && String(scheme.name).toLowerCase() === header.toLowerCase(),
+    ) ?? [];
+  const name =
+    own ?? addComponent(document, 'securitySchemes', 'gatewayApiKey', { type: 'apiKey', in: 'header', name: header });
+  requireEverywhere(document, operations, (requirement) => ({ [name]: [], ...requirement }));
+}
+
+function requireEverywhere(
+  document: JsonObject,
+  operations: readonly DocumentedOperation[],
+  strengthen: (requirement: JsonObject) => JsonObject,
+): void {
+  for (const { operation } of operations) {
+    const stated = requirementsOf(document, operation);
+    const required = (stated.length > 0 ? stated : [{}]).map((requirement) => copyOf(strengthen(requirement)));
+    operation.security = [...new Map(required.map((each) => [JSON.stringify(each), each])).values()];
+  }
+}
+
+/** Defines each reply once, when it is first needed. */
+function createReplies(document: JsonObject): (status: Status) => JsonObject {
+  const names = new Map<Status, string>();
+  let problem: string | undefined;
+  return (status) => {
+    problem ??= addComponent(document, 'schemas', 'GatewayProblem', copyOf(PROBLEM));
+    const [title, description] = REPLIES[status];
+    const name =
+      names.get(status) ??
+      addComponent(document, 'responses', `Gateway${title}`, {
+        description,
+        ...(status === 429 && { headers: copyOf(RETRY_AFTER) }),
+        content: {
+          'application/problem+json': { schema: { $ref: formatPointer(['components', 'schemas', problem]) } },
+        },
+      });
+    names.set(status, name);
+    return { $ref: formatPointer(['components', 'responses', name]) };
+  };
+}
+
+function addComponent(document: JsonObject, section: string, wanted: string, component: JsonObject): string {
+  const name = createNamer(Object.keys(objectOf(objectOf(document.components)[section])))(wanted);
+  childOf(childOf(document, 'components'), section)[name] = component;
+  return name;
+}
