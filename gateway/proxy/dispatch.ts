@@ -1,4 +1,4 @@
-import type { RequestListener } from 'node:http';
+import { type RequestListener, validateHeaderName, validateHeaderValue } from 'node:http';
 import { messageOf } from '../common/errors.js';
 import type { Logger } from '../common/log.js';
 import type { Refusal } from '../common/problem-details.js';
@@ -7,7 +7,7 @@ import type { Route } from '../routing/route.js';
 import { upstreamPath } from '../routing/router.js';
 import { Delivery } from './delivery.js';
 import type { Exchange } from './exchange.js';
-import type { Guard, GuardedRequest, Verdict } from './guard.js';
+import type { Guard, GuardedRequest, Pass, Verdict } from './guard.js';
 import { faultOf } from './request-rules.js';
 import { parseRequestTarget, type RequestTarget } from './request-target.js';
 import type { Service } from './upstream/service.js';
@@ -87,7 +87,7 @@ export function createDispatch(table: ServiceTable, options: DispatchOptions): (
       const { caller, setup } = exchange;
       const prefix = (caller.prefix || setup.publicPrefix) + route.prefix;
       const path = upstreamPath(route, at.path);
-      exchange.pass = verdict;
+      if (verdict !== undefined) exchange.pass = checked(verdict);
       const passage = { exchange, table, service, route, prefix, upstreamPath: path, query: at.query };
       new Delivery(passage).start(performance.now());
     }
@@ -95,7 +95,6 @@ export function createDispatch(table: ServiceTable, options: DispatchOptions): (
 
   function fail(exchange: Exchange, error: unknown): void {
     options.log.error({ cause: messageOf(error), ...exchange.logIds }, 'The gateway failed to handle a request');
-    exchange.pass = undefined;
     exchange.refuse({ status: 500, detail: 'The gateway failed to handle the request.' });
   }
 
@@ -106,6 +105,17 @@ export function createDispatch(table: ServiceTable, options: DispatchOptions): (
       fail(exchange, error);
     }
   };
+}
+
+/** A header that cannot be written must fail here, where no instance gets the blame. */
+function checked(pass: Pass): Pass {
+  for (const headers of [pass.requestHeaders, pass.responseHeaders]) {
+    for (const name in headers) {
+      validateHeaderName(name);
+      validateHeaderValue(name, headers[name] ?? '');
+    }
+  }
+  return pass;
 }
 
 function guardedRequest({ message, caller, body }: Exchange, { path, query }: RequestTarget): GuardedRequest {

@@ -13,7 +13,8 @@ export function superviseTunnel(exchange: Exchange, service: Socket): void {
     service.destroySoon();
   };
   exchange.begin(101);
-  for (const socket of [client, service]) socket.on('data', touch).on('end', closeBoth).on('close', closeBoth);
+  // Paused, or a listener would start the flow before the transport has joined them.
+  for (const socket of [client, service]) socket.pause().on('data', touch).on('end', closeBoth).on('close', closeBoth);
   // Nobody is left to watch a service that does not read its last bytes.
   client.on('close', () => service.destroyed || service.setTimeout(1000, () => service.destroy()));
 }

@@ -20,6 +20,11 @@ const CLIENT_OPTIONS: Client.Options = {
   maxHeaderSize: MAX_REPLY_HEADER_SIZE,
 };
 
+const STATUS_OFFSET = 'HTTP/1.1 '.length;
+const DIGIT_ONE = '1'.charCodeAt(0);
+/** An interim status that has no meaning. */
+const DISGUISED_CONTINUE = 199;
+
 export function createUndiciTransport(): Transport {
   return { attach: (socket, release) => new UndiciChannel(socket, release) };
 }
@@ -32,16 +37,20 @@ class UndiciChannel implements Channel, Dispatcher.DispatchHandler {
   #handler: ReplyHandler | undefined;
   #upload: { readonly source: BodyStream; readonly sink: PassThrough } | undefined;
   #resume: (() => void) | undefined;
+  #awaitsHead = false;
 
   constructor(socket: Socket, release: () => void) {
     this.#socket = socket;
     this.#release = release;
     // The pool has connected already, with TLS where needed, and each request names its host.
     this.#client = new Client('http://service', { ...CLIENT_OPTIONS, connect: connectOnce(socket) });
+    const read = socket.read.bind(socket);
+    socket.read = (size) => this.#disguiseContinue(read(size));
   }
 
   send({ method, path, headers, body: source }: UpstreamRequest, handler: ReplyHandler): void {
     this.#handler = handler;
+    this.#awaitsHead = true;
     if (source === undefined || Buffer.isBuffer(source)) {
       this.#client.dispatch(
         { method, path, headers, body: source, reset: method === 'HEAD' ? false : undefined },
@@ -68,7 +77,7 @@ class UndiciChannel implements Channel, Dispatcher.DispatchHandler {
   onHeaders(status: number, headers: Buffer[], resume: () => void, statusText: string): boolean {
     this.#resume = resume;
     if (status >= 100 && status < 200) {
-      this.#handler?.onInterim(status, statusText, textOf(headers));
+      if (status !== DISGUISED_CONTINUE) this.#handler?.onInterim(status, statusText, textOf(headers));
       return true;
     }
     this.#handler?.onHead(status, statusText, textOf(headers));
@@ -92,6 +101,16 @@ class UndiciChannel implements Channel, Dispatcher.DispatchHandler {
 
   onError(error: Error): void {
     this.#handler?.onError(error);
+  }
+
+  /** undici hangs up on a 100 that it did not ask for, which a client must bear (RFC 9110, 15.2). */
+  #disguiseContinue(chunk: Buffer | null): Buffer | null {
+    if (!this.#awaitsHead || chunk === null) return chunk;
+    this.#awaitsHead = false;
+    if (chunk[STATUS_OFFSET] === DIGIT_ONE && chunk.toString('latin1', 0, 12) === 'HTTP/1.1 100') {
+      chunk.write(String(DISGUISED_CONTINUE), STATUS_OFFSET);
+    }
+    return chunk;
   }
 }
 
