@@ -4,7 +4,9 @@ import { Command, CommanderError } from 'commander';
 import { codeOf, messageOf } from '../common/errors.js';
 import { printable } from '../common/log.js';
 import { packageFile } from '../common/package-file.js';
+import { addCheckCommand } from './check.js';
 import { addDeregisterCommand } from './deregister.js';
+import { addExportCommand } from './export.js';
 import { addRegisterCommand } from './register.js';
 import { addRegistryCommand } from './registry.js';
 
@@ -17,6 +19,8 @@ const program = new Command('specgate').description(manifest.description).versio
 addRegistryCommand(program);
 addRegisterCommand(program);
 addDeregisterCommand(program);
+addExportCommand(program);
+addCheckCommand(program);
 
 // A reader that leaves early, such as `head`, is no failure.
 process.stdout.on('error', (error) => {
