@@ -1,0 +1,91 @@
+import { spawnSync } from 'node:child_process';
+import { parseArgs } from 'node:util';
+import { printTable } from '../markdown.js';
+import { Stage, statusOf } from '../stage.js';
+import { SCENARIOS, type Scenario } from './scenarios.js';
+import { startUpstream } from './upstream.js';
+import { measure, type Sample } from './wrk.js';
+
+interface Pace {
+  readonly rounds: number;
+  readonly seconds: number;
+  readonly warmUp: number;
+}
+
+type Samples = Map<string, Sample[]>;
+
+/** Flags: `--only get,routes,post,download,jwt,validation`, `--rounds 5`, `--seconds 3`, `--warm-up 4`. */
+export async function run(args: string[]) {
+  const { values } = parseArgs({
+    args,
+    options: {
+      only: { type: 'string', default: Object.keys(SCENARIOS).join() },
+      rounds: { type: 'string', default: '5' },
+      seconds: { type: 'string', default: '3' },
+      'warm-up': { type: 'string', default: '4' },
+    },
+  });
+  const pace = { rounds: Number(values.rounds), seconds: Number(values.seconds), warmUp: Number(values['warm-up']) };
+  if (!Object.values(pace).every((count) => Number.isInteger(count) && count > 0)) {
+    throw new Error('--rounds, --seconds and --warm-up take a whole number of 1 or more.');
+  }
+  const chosen = values.only.split(',').map((name) => {
+    const scenario = SCENARIOS[name];
+    if (scenario === undefined) throw new Error(`--only takes some of ${Object.keys(SCENARIOS)}.`);
+    return scenario;
+  });
+  const missing = ['taskset', 'wrk', 'nginx', 'caddy'].filter((tool) => spawnSync(tool, ['-h']).error);
+  if (missing.length > 0) throw new Error(`This part needs Linux, and these on the PATH: ${missing.join(', ')}.`);
+  console.log(`## Proxy\n\nMedians of ${pace.rounds} interleaved rounds of ${pace.seconds} s, at 50 connections.\n`);
+  for (const create of chosen) {
+    const scenario = await create();
+    await Stage.run(async (stage) => report(scenario, await race(stage, scenario, pace)));
+  }
+}
+
+async function race(stage: Stage, { title, entries }: Scenario, pace: Pace): Promise<Samples> {
+  const loadCore = statusOf(process.pid, 'Cpus_allowed_list');
+  const arena = { stage, core: loadCore + 1, upstreamPort: await startUpstream(stage, loadCore) };
+  const runners = [];
+  for (const entry of entries) runners.push({ ...entry, proxy: await entry.start(arena) });
+  for (const { proxy, load } of runners) await measure(stage, loadCore, proxy, load, pace.warmUp);
+  const samples: Samples = new Map(entries.map(({ name }) => [name, []]));
+  for (let round = 1; round <= pace.rounds; round++) {
+    console.error(`${title}: round ${round} of ${pace.rounds}`);
+    for (const { name, proxy, load } of runners) {
+      samples.get(name)?.push(await measure(stage, loadCore, proxy, load, pace.seconds));
+    }
+  }
+  return samples;
+}
+
+function median(values: number[]) {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (Number(sorted[(sorted.length - 1) >> 1]) + Number(sorted[sorted.length >> 1])) / 2;
+}
+
+function report({ title, entries, targets }: Scenario, samples: Samples) {
+  const figure = (name: string, key: keyof Sample) => median((samples.get(name) ?? []).map((sample) => sample[key]));
+  const ratio = (name: string, against: string) => figure(name, 'perCpuSecond') / figure(against, 'perCpuSecond');
+  const whole = (value: number) => Math.round(value).toLocaleString('en');
+  printTable(
+    title,
+    ['Proxy', 'Requests per CPU second', 'Ratio', 'Requests per second', 'p99 (ms)'],
+    entries.map(({ name, against = entries[0]?.name ?? name }) => [
+      name,
+      whole(figure(name, 'perCpuSecond')),
+      ratio(name, against).toFixed(2),
+      whole(figure(name, 'perSecond')),
+      figure(name, 'p99Milliseconds').toFixed(1),
+    ]),
+  );
+  if (targets === undefined) return;
+  printTable(
+    `${title}: targets`,
+    ['Proxy', 'Against', 'Ratio', 'Target', 'Verdict'],
+    targets.map(({ entry, against, atLeast }) => {
+      const reached = ratio(entry, against);
+      return [entry, against, reached.toFixed(2), atLeast, reached >= atLeast ? 'met' : 'missed'];
+    }),
+  );
+}
