@@ -7,6 +7,7 @@ import { packageFile } from '../common/package-file.js';
 import { addCheckCommand } from './check.js';
 import { addDeregisterCommand } from './deregister.js';
 import { addExportCommand } from './export.js';
+import { addMergeCommand } from './merge.js';
 import { addRegisterCommand } from './register.js';
 import { addRegistryCommand } from './registry.js';
 
@@ -21,6 +22,7 @@ addRegisterCommand(program);
 addDeregisterCommand(program);
 addExportCommand(program);
 addCheckCommand(program);
+addMergeCommand(program);
 
 // A reader that leaves early, such as `head`, is no failure.
 process.stdout.on('error', (error) => {

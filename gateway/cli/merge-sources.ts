@@ -1,0 +1,53 @@
+import { loadSource } from '../catalog/load-source.js';
+import { UserError } from '../common/errors.js';
+import { printable } from '../common/log.js';
+import { type Settings, settingsSchema } from '../config/settings.js';
+import { assembleMerged, type MergePart } from '../openapi/assemble.js';
+import { mountDocument } from '../openapi/mount.js';
+import { normalizeDocument } from '../openapi/normalize.js';
+import { DocumentError } from '../openapi/problem.js';
+import { publishDocument } from '../openapi/publish.js';
+import { hiddenPatterns } from '../policy/hidden-patterns.js';
+import { isUnder, OWN_PATHS } from '../routing/own-paths.js';
+
+type Warn = (line: string) => void;
+
+/** The JSON that a gateway with no settings would serve, if each group were registered with no meta keys. */
+export async function mergeSources(sources: ReadonlyMap<string, string>, warn: Warn): Promise<string> {
+  const settings = settingsSchema.parse({});
+  const parts: MergePart[] = [];
+  for (const [group, source] of sources) {
+    try {
+      parts.push(await partOf(group, source, settings, (line) => warn(printable(`${group}: ${line}`))));
+    } catch (error) {
+      if (!(error instanceof DocumentError)) throw error;
+      throw new UserError(`${group}: ${error.problem.message.replace(/\.?$/, '.')} ${error.problem.remedy}`);
+    }
+  }
+  return Buffer.concat(assembleMerged(parts, { info: settings.docs.info, servers: [{ url: '/' }] })).toString();
+}
+
+async function partOf(group: string, source: string, settings: Settings, warn: Warn): Promise<MergePart> {
+  const prefix = `/${group}`;
+  const loaded = await loadSource(source);
+  const url = new URL(loaded.url);
+  const served = url.protocol === 'file:' ? {} : { sourcePath: url.pathname, origins: [url.origin] };
+  const normalized = await normalizeDocument(loaded.document);
+  const mounted = mountDocument(normalized.document, { prefix, basePath: '', ...served });
+  const published = publishDocument(mounted.document, {
+    group,
+    service: group,
+    serviceGroups: [group],
+    hide: hiddenPatterns({ prefix, settings: settings.defaults }, settings),
+    shadowedBy: OWN_PATHS.filter((own) => isUnder(own, prefix)),
+    enforced: { apiKeyHeader: settings.auth.apiKeyHeader, rateLimited: false, validated: false },
+    gatewayErrors: false,
+    customGroups: {},
+  });
+  for (const { message, remedy } of [loaded, normalized, mounted, published].flatMap((step) => step.problems)) {
+    warn(`${message.replace(/\.?$/, '.')} ${remedy}`);
+  }
+  const hidden = published.index.operations.filter((operation) => operation.hidden).length;
+  if (hidden > 0) warn(`Left out as hidden (x-internal, x-hidden or /actuator): ${hidden} of its operations.`);
+  return published.part;
+}
