@@ -46,7 +46,7 @@ export function createDocsCheck(
 
   // Past the limit the right password is refused too, or a guesser would learn just as much from the answers.
   async function checkPassword(message: IncomingMessage): Promise<Refusal | undefined> {
-    const isRight = isOneOfUsers(message.headers.authorization ?? '', users);
+    const isRight = isOneOfUsers(message.headers.authorization, users);
     const key = `docs-login/${networkOf(callerOf(message).address)}`;
     const { used, resetInMs } = await counters.count({ key, windowMs: WRONG_PASSWORD_WINDOW, cost: isRight ? 0 : 1 });
     if (used > MAX_WRONG_PASSWORDS)

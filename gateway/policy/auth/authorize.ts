@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import type { Refusal } from '../../common/problem-details.js';
 import type { RequiredScheme } from '../../openapi/operation-index.js';
 import { percentDecoded } from '../paths/spelling.js';
-import { bearerTokenIn, cookieValues, headerValues } from './credentials.js';
+import { bearerTokenIn, cookieValues } from './credentials.js';
 import type { Requirement } from './requirements.js';
 import type { TokenCheck, TokenChecker } from './tokens.js';
 
@@ -26,11 +26,9 @@ const UNCHECKABLE: Refusal = {
   detail: 'This request needs credentials of a kind that the gateway is not set up to check.',
 };
 
-export async function checkToken(message: IncomingMessage, tokens?: TokenChecker): Promise<TokenCheck | undefined> {
+export function checkToken(message: IncomingMessage, tokens?: TokenChecker): Promise<TokenCheck> | undefined {
   const token = bearerTokenIn(message.headers.authorization);
-  if (token === undefined || !tokens) return undefined;
-  if (headerValues(message, 'authorization').length === 1) return tokens.check(token);
-  return { state: 'invalid', reason: 'The request has more than one Authorization header.' };
+  return token === undefined ? undefined : tokens?.check(token);
 }
 
 /** Undefined unless there is exactly one, since a service might go by another than the gateway does. */
@@ -39,7 +37,7 @@ export function apiKeyIn(message: IncomingMessage, query: string, { key }: Requi
   let values: string[];
   if (key.in === 'query') values = new URLSearchParams(query).getAll(key.name);
   else if (key.in === 'cookie') values = cookieValues(message, key.name).map(percentDecoded);
-  else values = headerValues(message, key.name.toLowerCase());
+  else values = message.headersDistinct[key.name.toLowerCase()] ?? [];
   return values.length === 1 ? values[0] : undefined;
 }
 

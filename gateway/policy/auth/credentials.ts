@@ -2,16 +2,6 @@ import { createHash } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { isSameSecret } from '../../common/secrets.js';
 
-/** Node keeps only the first of some repeated headers, while a service may keep the last. */
-export function headerValues({ rawHeaders }: IncomingMessage, name: string): string[] {
-  const values: string[] = [];
-  for (let at = 0; at < rawHeaders.length; at += 2) {
-    const given = rawHeaders[at];
-    if (given?.length === name.length && given.toLowerCase() === name) values.push(rawHeaders[at + 1] ?? '');
-  }
-  return values;
-}
-
 export function cookieValues({ headers }: IncomingMessage, name: string): string[] {
   return (headers.cookie ?? '')
     .split(';')
@@ -25,8 +15,8 @@ export const bearerTokenIn = (authorization = ''): string | undefined => /^beare
 export const isBasic = (authorization = ''): boolean => /^basic\s/i.test(authorization);
 
 /** Every user is compared, so the time taken tells nothing of which names exist. */
-export function isOneOfUsers(authorization: string, users: Readonly<Record<string, string>>): boolean {
-  if (!isBasic(authorization)) return false;
+export function isOneOfUsers(authorization: string | undefined, users: Readonly<Record<string, string>>): boolean {
+  if (authorization === undefined || !isBasic(authorization)) return false;
   const bytes = Buffer.from(authorization.slice('basic'.length).trim(), 'base64');
   // RFC 7617, 2.1 asks for UTF-8, but older clients send Latin-1.
   const readings = [...new Set([bytes.toString(), bytes.toString('latin1')])];

@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { Settings } from '../../config/settings.js';
 import type { Pass } from '../../proxy/guard.js';
-import { headerValues, isOneOfUsers } from './credentials.js';
+import { isOneOfUsers } from './credentials.js';
 
 const PASS: Pass = { action: 'pass' };
 
@@ -16,13 +16,10 @@ export function createHeaderFilter({ auth, docs }: Settings): (message: Incoming
   const spellings = claimHeaders.map((header) => plainName(header).replaceAll('-', '[^a-z\\d]'));
   const isClaimHeader = new RegExp(`^(?:${spellings.join('|')})$`);
   const usual: Pass = claimHeaders.length === 0 ? PASS : { action: 'pass', dropRequestHeaders: claimHeaders };
-  // Browsers resend the docs' password, unasked, to every path of the same origin.
-  const carriesDocsLogin = (message: IncomingMessage): boolean =>
-    message.headers.authorization !== undefined &&
-    headerValues(message, 'authorization').some((value) => isOneOfUsers(value, docs.users));
   return (message) => {
     const found = claimHeaders.length === 0 ? [] : Object.keys(message.headers).filter((n) => isClaimHeader.test(n));
-    if (hasUsers && carriesDocsLogin(message)) found.push('authorization');
+    // Browsers resend the docs' password, unasked, to every path of the same origin.
+    if (isOneOfUsers(message.headers.authorization, docs.users)) found.push('authorization');
     return found.length === 0 ? usual : { action: 'pass', dropRequestHeaders: [...claimHeaders, ...found] };
   };
 }

@@ -24,8 +24,12 @@ return {used, redis.call('pttl', KEYS[1])}`;
 /** Counts in Redis, and in `local` for as long as Redis fails. */
 export function createRedisCounters(url: string, local: RateCounters, log: Logger): SharedCounters {
   const trouble = createTrouble(log);
-  const connection = connect(url, trouble);
   let restUntil = 0;
+  const recover = (): void => {
+    restUntil = 0;
+    trouble.clear('Redis answers again, so rate limits are shared again.');
+  };
+  const connection = connect(url, trouble, recover);
   return {
     async count(hit) {
       const redis = await connection;
@@ -34,8 +38,7 @@ export function createRedisCounters(url: string, local: RateCounters, log: Logge
       if (trouble.problems().length > 0) restUntil = performance.now() + RETRY_AFTER;
       try {
         const count = await redis.count(hit);
-        restUntil = 0;
-        trouble.clear(RECOVERED);
+        recover();
         return count;
       } catch (error) {
         restUntil = performance.now() + RETRY_AFTER;
@@ -48,8 +51,6 @@ export function createRedisCounters(url: string, local: RateCounters, log: Logge
   };
 }
 
-const RECOVERED = 'Redis answers again, so rate limits are shared again.';
-
 /** Neither the URL nor the error as a whole may show: both can hold the password. */
 function unavailable(error: unknown): Problem {
   const reason = codeOf(error) ?? /^[A-Z]{3,}\b|timed out/.exec(messageOf(error))?.[0] ?? 'no connection';
@@ -60,7 +61,11 @@ function unavailable(error: unknown): Problem {
   };
 }
 
-async function connect(url: string, trouble: Trouble): Promise<{ client: Redis; count(hit: Hit): Promise<Count> }> {
+async function connect(
+  url: string,
+  trouble: Trouble,
+  onReady: () => void,
+): Promise<{ client: Redis; count(hit: Hit): Promise<Count> }> {
   const [{ Redis }, { RateLimiterRedis }] = await Promise.all([import('ioredis'), import('rate-limiter-flexible')]);
   const client = new Redis(url, {
     lazyConnect: true,
@@ -73,7 +78,7 @@ async function connect(url: string, trouble: Trouble): Promise<{ client: Redis; 
     retryStrategy: (attempt) => Math.min(attempt * 100, RETRY_AFTER),
   });
   client.on('error', (error) => trouble.raise(unavailable(error)));
-  client.on('ready', () => trouble.clear(RECOVERED));
+  client.on('ready', onReady);
   await client.connect().catch((error) => trouble.problems().length > 0 || trouble.raise(unavailable(error)));
   const limiters = new Map<number, RateLimiterRedis>();
   return {

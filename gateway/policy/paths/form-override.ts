@@ -1,5 +1,4 @@
 import type { Refusal } from '../../common/problem-details.js';
-import { headerValues } from '../auth/credentials.js';
 import { type BodySource, decompressed, hasBody } from '../validation/request-body.js';
 import { EVERY_METHOD, overridesInForm, overridesInMultipart } from './methods.js';
 
@@ -9,18 +8,19 @@ const MULTIPART = /^multipart\//i;
 /** Whether the body could carry a `_method` field. Rack takes a body with no type for a form. */
 export function isFormPost({ message }: BodySource): boolean {
   if (message.method !== 'POST' || !hasBody(message)) return false;
-  const types = headerValues(message, 'content-type');
-  return types.length === 0 || types.some((type) => URL_ENCODED.test(type) || MULTIPART.test(type));
+  const type = message.headers['content-type'];
+  return type === undefined || URL_ENCODED.test(type) || MULTIPART.test(type);
 }
 
-/** The methods that a form names. An upload past the limit is not held in memory, and so is not looked into. */
+/** The methods that a form names. */
 export async function overridesInBody(source: BodySource, isDocumented: boolean): Promise<string[] | Refusal> {
-  const { headers } = source.message;
-  const type = headers['content-type'] ?? '';
-  const isUpload = !URL_ENCODED.test(type) && !(Number(headers['content-length']) <= source.maxBytes);
-  if (isUpload) return isDocumented ? [] : [...EVERY_METHOD];
+  const type = source.message.headers['content-type'] ?? '';
   const bytes = await decompressed(source);
-  if (!Buffer.isBuffer(bytes)) return bytes;
-  const text = bytes.toString('latin1');
-  return MULTIPART.test(type) ? overridesInMultipart(text) : overridesInForm(text);
+  if (Buffer.isBuffer(bytes)) {
+    const text = bytes.toString('latin1');
+    return MULTIPART.test(type) ? overridesInMultipart(text) : overridesInForm(text);
+  }
+  if (bytes.status !== 413 || URL_ENCODED.test(type)) return bytes;
+  // A large upload cannot be held in memory. It passes unread only where the document expects a POST.
+  return isDocumented ? [] : [...EVERY_METHOD];
 }

@@ -44,7 +44,9 @@ export function overridesInForm(form: string): string[] {
 }
 
 export function overridesInMultipart(body: string): string[] {
-  const parts = body.matchAll(/name\*?\s{0,9}=[^;\n]{0,20}[_.]method\b(?:[\s\S]{0,300}?\n\r?\n([^\r\n]{1,40}))?/gi);
+  const parts = body.matchAll(
+    /name\*?\s{0,9}=[\s"]{0,9}(?:[\w-]{1,12}'')?(?:\\?[_.]|%5f)method\b(?:[\s\S]{0,300}?\n\r?\n([^\r\n]{1,40}))?/gi,
+  );
   const values: string[] = [];
   for (const [, value] of parts) {
     if (value === undefined || values.length > MAX_METHODS) return EVERY_METHOD.slice();

@@ -31,6 +31,8 @@ const CHECK: Job<typeof jobs, 'checkRequest'> = { module: 'gateway/policy/valida
 const QUICK: Allowance = { steps: 20_000, milliseconds: 5, mayBlock: false };
 const MAX_QUICK_WEIGHT = 120;
 const MAX_QUICK_BODY = 32 * 1024;
+const MAX_PREPARED_BYTES = 32 * 1024 ** 2;
+const BYTES_OF_COMPILED = 64 * 1024;
 const JOB_TIME_LIMIT = 30_000;
 /** For each service, so that a flood of costly requests for one leaves room for the others. */
 const THREADS_PER_SERVICE = { width: 2, most: 2, slowAfter: JOB_TIME_LIMIT };
@@ -40,7 +42,10 @@ export function createChecker(): Checker {
   let compiler: Promise<typeof import('./request-check.js')> | undefined;
   let pool: Promise<ThreadPool> | undefined;
   let isClosed = false;
-  const prepared = new LRUCache<RequestShape, Prepared>({ max: 500 });
+  const prepared = new LRUCache<RequestShape, Prepared>({
+    maxSize: MAX_PREPARED_BYTES,
+    sizeCalculation: ({ schemas, quick }) => schemas.length + (quick ? BYTES_OF_COMPILED : 0),
+  });
   const queues = new Map<string, { admit: Limiter; waiting: number }>();
   const loadCompiler = (): NonNullable<typeof compiler> => {
     compiler ??= import('./request-check.js');

@@ -14,11 +14,6 @@ export function discriminated({ discriminator }: JsonObject, members: readonly J
   const property = String(propertyName);
   const isOneOf = (values: string[]): Json =>
     values.length > 0 && { type: 'object', required: [property], properties: { [property]: { enum: values } } };
-  const when = (condition: Json, schema: Json): Json =>
-    Object.fromEntries([
-      ['if', condition],
-      ['then', schema],
-    ]);
-  const cases = members.map((member, at) => when(isOneOf(valuesOf(member)), copies[at] ?? true));
+  const cases = members.map((member, at) => ({ if: { not: isOneOf(valuesOf(member)) }, else: copies[at] ?? true }));
   return { allOf: [...cases, { if: isOneOf(members.flatMap(valuesOf)), else: { anyOf: copies } }] };
 }

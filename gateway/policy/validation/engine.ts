@@ -102,7 +102,9 @@ const LONG_BOUNDS: FuncKeywordDefinition = {
     const validate: DataValidateFunction = (rounded: number, place) => {
       const value = (place && exactValueAt(place.parentData, place.parentDataProperty)) ?? rounded;
       const broken = bounds.find(({ rule, bound }) => !rule?.[1](value, bound));
-      validate.errors = broken && [{ keyword: 'longBounds', message: `must be ${broken.rule?.[0]} ${broken.bound}` }];
+      validate.errors = broken && [
+        { keyword: 'longBounds', params: {}, message: `must be ${broken.rule?.[0]} ${broken.bound}` },
+      ];
       return !broken;
     };
     return validate;

@@ -1,6 +1,6 @@
 import { createContext, Script } from 'node:vm';
 import { RE2JS } from 're2js';
-import { codeOf } from '../../common/errors.js';
+import { isObject } from '../../openapi/json.js';
 import { type Meter, OverBudget } from './meter.js';
 
 export interface Pattern {
@@ -48,7 +48,8 @@ function withTimeLimit(work: () => boolean): boolean {
   try {
     return RUN.runInContext(sandbox, { timeout: BACKTRACKING_TIME_LIMIT }) === true;
   } catch (error) {
-    throw codeOf(error) === 'ERR_SCRIPT_EXECUTION_TIMEOUT' ? new OverBudget() : error;
+    // The error is of the sandbox's realm, so it is no instance of this one's Error.
+    throw isObject(error) && error.code === 'ERR_SCRIPT_EXECUTION_TIMEOUT' ? new OverBudget() : error;
   }
 }
 

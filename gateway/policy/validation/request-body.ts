@@ -4,7 +4,6 @@ import { brotliDecompress, gunzip, inflate } from 'node:zlib';
 import { codeOf } from '../../common/errors.js';
 import type { Refusal } from '../../common/problem-details.js';
 import { getOwn, type JsonObject, objectOf } from '../../openapi/json.js';
-import { headerValues } from '../auth/credentials.js';
 import { documentedType, isJsonType, parametersOf } from './media-types.js';
 import type { Sample } from './sample.js';
 import { viewOf } from './schema-view.js';
@@ -40,11 +39,11 @@ export async function bodyOf(source: BodySource, requestBody: JsonObject, defini
   const types = Object.keys(content);
   if (!hasBody(message)) return 'absent';
   if (types.length === 0) return 'unchecked';
-  const [given = 'application/octet-stream', another] = headerValues(message, 'content-type');
-  const mediaType = another === undefined ? documentedType(given, types) : undefined;
+  const given = message.headers['content-type'] ?? 'application/octet-stream';
+  const mediaType = documentedType(given, types);
   if (mediaType === undefined) {
     const isEmpty = message.headers['content-length'] === undefined && (await isEmptyStream(source));
-    return isEmpty ? 'absent' : { status: 415, detail: `Send one Content-Type, of: ${types.join(', ')}.` };
+    return isEmpty ? 'absent' : { status: 415, detail: `The Content-Type must be one of: ${types.join(', ')}.` };
   }
   const { schema } = objectOf(getOwn(content, mediaType));
   if (!isJsonType(given) && !isJsonInDisguise(given, mediaType, viewOf([schema], definitions).types))

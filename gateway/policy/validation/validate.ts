@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { messageOf } from '../../common/errors.js';
 import type { Refusal } from '../../common/problem-details.js';
 import type { Problem } from '../../openapi/problem.js';
+import { namedBy } from '../../proxy/headers/hop-by-hop.js';
 import type { Match } from '../paths/matching.js';
 import type { Entry } from '../paths/operation-trie.js';
 import { parameterValues } from '../paths/path-template.js';
@@ -14,6 +15,7 @@ export type Validate = (matches: readonly Match[], query: string, source: BodySo
 const BUSY: Refusal = { status: 503, detail: 'Too many requests wait to be checked.', headers: { 'retry-after': '1' } };
 const TOO_COSTLY: Refusal = { status: 400, detail: 'Checking this request against the document takes too long.' };
 const UNUSABLE: Refusal = { status: 503, detail: "The service's document cannot be used to check this request." };
+const STRIPPED: Refusal = { status: 400, detail: 'The Connection header must not name a Content- header.' };
 const NO_BODY: FieldError = { in: 'body', pointer: '', detail: 'is required' };
 
 export function createValidation(group: string, checker: Checker, report: (problem: Problem) => void): Validate {
@@ -49,6 +51,7 @@ export function createValidation(group: string, checker: Checker, report: (probl
 
   // Every operation that the request could reach must accept it. Of those that share one path, any will do.
   return async (matches, query, source) => {
+    if (/content-/i.test(source.message.headers.connection ?? '')) return STRIPPED;
     for (const { entries, path } of matches) {
       const refusals: (Refusal | undefined)[] = [];
       for (const entry of entries) refusals.push(await refusalFor(entry, path, query, source));
@@ -58,8 +61,11 @@ export function createValidation(group: string, checker: Checker, report: (probl
   };
 }
 
+/** Less those that `Connection` names, which never reach the service. */
 function headersOf({ headers }: IncomingMessage): Map<string, string> {
-  return new Map(Object.entries(headers).map(([name, value]) => [name, String(value)]));
+  const stripped = namedBy(headers.connection);
+  const kept = Object.entries(headers).filter(([name]) => !stripped?.includes(name));
+  return new Map(kept.map(([name, value]) => [name, String(value)]));
 }
 
 function invalid(errors: readonly FieldError[]): Refusal {

@@ -1,0 +1,132 @@
+import http from 'node:http';
+import { onTestFinished } from 'vitest';
+import type { SettingsInput } from '../../gateway/config/settings.js';
+import type { JsonObject } from '../../gateway/openapi/json.js';
+import type { IndexedOperation } from '../../gateway/openapi/operation-index.js';
+import { createPolicy } from '../../gateway/policy/policy.js';
+import type { ServiceIndex } from '../../gateway/policy/service-index.js';
+import { createProxy } from '../../gateway/proxy/proxy.js';
+import type { Route } from '../../gateway/routing/route.js';
+import { routeOf, targetOf } from '../support/routes.js';
+import { startStubService } from '../support/servers.js';
+import { capturedLog, settingsOf } from '../support/settings.js';
+
+/** `'GET /users/{id}'`, as an operation of the service at `/shop`. */
+export function operation(call: string, more: Partial<IndexedOperation> = {}): IndexedOperation {
+  const [method = '', ...path] = call.split(' ');
+  return {
+    method,
+    path: `/shop${path.join(' ')}`,
+    hidden: false,
+    security: [],
+    tags: [],
+    request: { parameters: [] },
+    ...more,
+  };
+}
+
+export const hidden = (call: string) => operation(call, { hidden: true });
+
+export const indexOf = (operations: (IndexedOperation | string)[], definitions?: JsonObject): ServiceIndex => ({
+  documents: [{ operations: operations.map((one) => (typeof one === 'string' ? operation(one) : one)), definitions }],
+  complete: true,
+  sourcePaths: ['/v3/api-docs'],
+});
+
+export interface Call {
+  method?: string;
+  headers?: http.OutgoingHttpHeaders;
+  body?: string | Buffer;
+}
+
+interface Reply {
+  status: number;
+  headers: http.IncomingHttpHeaders;
+  text: string;
+  json: ReturnType<typeof JSON.parse>;
+}
+
+/** Sends the path exactly as given, which `fetch` would not. */
+export function send(port: number, path: string, { method, headers, body }: Call = {}) {
+  return new Promise<Reply>((resolve, reject) => {
+    const request = http.request({ host: '127.0.0.1', port, path, method, headers }, async (response) => {
+      const text = Buffer.concat(await response.toArray()).toString();
+      const json = text.startsWith('{') ? JSON.parse(text) : undefined;
+      resolve({ status: response.statusCode ?? 0, headers: response.headers, text, json });
+    });
+    request.on('error', reject).end(body);
+  });
+}
+
+interface Options {
+  settings?: SettingsInput;
+  index?: ServiceIndex;
+  route?: Partial<Route>;
+}
+
+/** The real proxy and policy in front of an echoing service, at `/shop` and, with no policy, at `/plain`. */
+export async function startGuarded(options: Options = {}) {
+  const service = await startStubService();
+  const { log, lines } = capturedLog();
+  let settings = settingsOf(options.settings);
+  let { index } = options;
+  const targets = [targetOf(service.port)];
+  const shopRoute = (more?: Partial<Route>) =>
+    routeOf('shop', {
+      targets,
+      settings: { ...settings.defaults, ...settings.services.shop },
+      ...options.route,
+      ...more,
+    });
+  let route = shopRoute();
+  const policy = createPolicy({
+    settings: () => settings,
+    log,
+    indexOf: (group) => (group === 'shop' ? index : undefined),
+  });
+  const own: http.RequestListener = async (request, response) => {
+    const refusal = await policy.checkDocsAccess(request);
+    response.writeHead(refusal?.status ?? 200, refusal?.headers).end(refusal?.detail);
+  };
+  const proxy = await createProxy({
+    settings: { ...settings, host: '127.0.0.1' },
+    log,
+    guardFor: policy.guardFor,
+    own,
+  });
+  const port = await proxy.start();
+  onTestFinished(async () => void (await Promise.all([proxy.drain(), policy.close()])));
+  const publish = () => proxy.setRoutes([route, routeOf('plain', { targets })]);
+  publish();
+  const call = (path: string, request?: Call) => send(port, path, request);
+  return {
+    port,
+    service,
+    lines,
+    call,
+    status: async (path: string, request?: Call) => (await call(path, request)).status,
+    /** By path below `/shop`, so that a failure names the path. */
+    async statuses(paths: string[], request?: Call) {
+      const found: Record<string, number> = {};
+      for (const path of paths) found[path] = (await call(`/shop${path}`, request)).status;
+      return found;
+    },
+    problems: () => policy.problemsOf(route),
+    setIndex(next: ServiceIndex | undefined) {
+      index = next;
+    },
+    reload(input: SettingsInput, more?: Partial<Route>) {
+      settings = settingsOf(input);
+      route = shopRoute(more);
+      publish();
+    },
+  };
+}
+
+export type Guarded = Awaited<ReturnType<typeof startGuarded>>;
+
+export const all = (paths: string[], status: number) => Object.fromEntries(paths.map((path) => [path, status]));
+
+export const basic = (login: string, encoding?: BufferEncoding) => ({
+  headers: { authorization: `Basic ${Buffer.from(login, encoding).toString('base64')}` },
+});
