@@ -6,6 +6,7 @@ import { printable } from '../common/log.js';
 import { packageFile } from '../common/package-file.js';
 import { addCheckCommand } from './check.js';
 import { addDeregisterCommand } from './deregister.js';
+import { addDiffCommand } from './diff.js';
 import { addExportCommand } from './export.js';
 import { addMergeCommand } from './merge.js';
 import { addRegisterCommand } from './register.js';
@@ -23,6 +24,7 @@ addDeregisterCommand(program);
 addExportCommand(program);
 addCheckCommand(program);
 addMergeCommand(program);
+addDiffCommand(program);
 
 // A reader that leaves early, such as `head`, is no failure.
 process.stdout.on('error', (error) => {

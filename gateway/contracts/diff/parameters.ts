@@ -2,7 +2,8 @@ import { arrayOf, type Json, type JsonObject, objectEntries, objectOf, stringOf 
 import type { Operation } from './operations.js';
 import { finding } from './rules.js';
 import { compareUse, propertiesOf } from './schema/properties.js';
-import type { Shape } from './schema/shape.js';
+import { type Shape, stated } from './schema/shape.js';
+import { subschemasOf } from './schema/subschemas.js';
 import { typesOf } from './schema/types.js';
 import type { Scope } from './scope.js';
 import { shortened, shown } from './wording.js';
@@ -25,6 +26,13 @@ interface Field {
 export function compareParameters(scope: Scope, before: Operation, after: Operation): void {
   const [old, current] = [parametersOf(scope, 'before', before), parametersOf(scope, 'after', after)];
   compareFields(scope, withObjectsSpread(old, current), withObjectsSpread(current, old), 'parameter');
+
+  const [oldStrays, newStrays] = [straysOf(scope, 'before', before), straysOf(scope, 'after', after)];
+  for (const [name, to] of newStrays) {
+    const from = oldStrays.get(name);
+    if (from)
+      compareField(scope.at(`path parameter ${shortened(name)}`), `path parameter "${shortened(name)}"`, from, to);
+  }
 }
 
 export function compareHeaders(scope: Scope, before: Json | undefined, after: Json | undefined): void {
@@ -52,10 +60,18 @@ function parametersOf(scope: Scope, version: Version, { path, pathItem, operatio
   return new Map(fields.map((field) => [`${field.location} ${keyOf(field)}`, field]));
 }
 
+/** Path parameters that the path does not name, as a rule through a typing mistake. Their schemas still count. */
+function straysOf(scope: Scope, version: Version, { pathItem, operation }: Operation): Map<string, Field> {
+  const strays = [pathItem, operation].flatMap((holder) => arrayOf(holder['x-unused-path-parameters']));
+  return new Map(strays.map((stray) => fieldOf(scope, version, objectOf(stray))).map((field) => [field.name, field]));
+}
+
 function fieldOf(scope: Scope, version: Version, source: JsonObject): Field {
   const location = stringOf(source.in) ?? '';
   const [mediaType, media] = objectEntries(source.content)[0] ?? [];
-  const style = stringOf(source.style) ?? (location === 'query' || location === 'cookie' ? 'form' : 'simple');
+  // A style that the location does not allow has been set aside as an extension.
+  const style =
+    stringOf(source.style ?? source['x-style']) ?? (location === 'query' || location === 'cookie' ? 'form' : 'simple');
   return {
     location,
     name: stringOf(source.name) ?? '',
@@ -104,7 +120,9 @@ function compareFields(
 
 function compareField(scope: Scope, subject: string, from: Field, to: Field): void {
   compareUse(subject, from, to, (kind, message) => scope.report(kind, message));
-  scope.compareShapes(from.shape, to.shape, !to.mediaType?.includes('json'));
+  const items = scope.side === 'request' ? itemsInPlaceOf(from, to) : undefined;
+  if (items) scope.report('type-widened', `The ${subject} can now be given several times.`);
+  scope.compareShapes(from.shape, items ?? to.shape, !to.mediaType?.includes('json'));
 
   const [oldForm, newForm] = [serializationOf(from, to), serializationOf(to, from)];
   if (oldForm !== newForm)
@@ -123,12 +141,20 @@ function compareField(scope: Scope, subject: string, from: Field, to: Field): vo
   else scope.report('default-changed', message);
 }
 
-/** `explode` changes nothing about a single value, nor about a list in the simple style. */
-function serializationOf({ mediaType, style, explode, shape }: Field, other: Field): string {
+/** In a query string, `tag=a` is also a list of one. */
+function itemsInPlaceOf(from: Field, to: Field): Shape | undefined {
+  const wasSingle = typesOf(from.shape)?.every((type) => type !== 'array' && type !== 'object');
+  const isList = typesOf(to.shape)?.join() === 'array' && to.style === 'form' && to.explode && !to.mediaType;
+  const allowsOne = stated(to.shape, 'minItems').every((least) => Number(least) <= 1);
+  return wasSingle && isList && allowsOne ? subschemasOf(to.shape).get('[]')?.shape : undefined;
+}
+
+/** `explode` changes nothing about a single value or a simple list, so there it counts only if both state it. */
+function serializationOf(field: Field, other: Field): string {
+  const { mediaType, style, explode } = field;
   if (mediaType) return shortened(mediaType);
   const structured = style === 'simple' ? ['object'] : ['object', 'array'];
-  const matters = [shape, other.shape].every(
-    (each) => typesOf(each)?.some((type) => structured.includes(type)) ?? true,
-  );
+  const isStructured = ({ shape }: Field): boolean => typesOf(shape)?.some((type) => structured.includes(type)) ?? true;
+  const matters = [field, other].every(isStructured) || [field, other].every(({ source }) => 'explode' in source);
   return `${explode && matters && style !== 'deepObject' ? 'exploded ' : ''}${shortened(style)} style`;
 }

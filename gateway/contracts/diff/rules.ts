@@ -1,3 +1,5 @@
+import { nearest } from '../../common/suggest.js';
+
 export const LEVELS = ['breaking', 'warning', 'info'] as const;
 export type Level = (typeof LEVELS)[number];
 
@@ -120,3 +122,8 @@ export const RULES: ReadonlyMap<string, Level> = new Map([
 
 /** The `more-` rules stand in for changes that are not listed, so ignoring one would hide a verdict. */
 export const isIgnorable = (id: string): boolean => RULES.has(id) && !id.startsWith('more-');
+
+export function describeUnknownRule(id: string): string {
+  const meant = nearest(id, [...RULES.keys()].filter(isIgnorable));
+  return `"${id}" is not a rule that can be ignored. ${meant ? `Did you mean ${meant}?` : 'docs/diff.md lists the rules.'}`;
+}

@@ -1,4 +1,5 @@
 import { arrayOf, getOwn, type JsonObject, objectEntries, objectOf, stringOf, stringsOf } from '../../openapi/json.js';
+import { UNDEFINED_SCHEME } from '../../openapi/repair/operations.js';
 import { finding } from './rules.js';
 import type { Scope } from './scope.js';
 import { listed, shortened, shown } from './wording.js';
@@ -7,12 +8,14 @@ interface Credential {
   readonly name: string;
   readonly scheme: JsonObject;
   readonly scopes: readonly string[];
+  /** The other document has no scheme of this name, so it may be there under another. */
+  readonly mayBeRenamed: boolean;
 }
 
 /** Credentials that are needed together. An empty list is an anonymous call. */
 type Way = readonly Credential[];
 
-/** Every way to call the operation must still work. Schemes are told apart by what is sent, not by their names. */
+/** Every way to call the operation must still work. A renamed scheme is known by what it sends. */
 export function compareSecurity(scope: Scope, before: JsonObject, after: JsonObject): void {
   const [old, current] = [waysOf(scope, 'before', before), waysOf(scope, 'after', after)];
   const lost = old.filter((held) => !current.some((needed) => satisfies(held, needed)));
@@ -42,30 +45,48 @@ export function compareSecurity(scope: Scope, before: JsonObject, after: JsonObj
   }
 }
 
+export const schemesOf = (document: JsonObject): JsonObject => objectOf(objectOf(document.components).securitySchemes);
+
 function waysOf(scope: Scope, version: 'before' | 'after', operation: JsonObject): Way[] {
   const { document } = scope.documents[version];
-  const schemes = objectOf(objectOf(document.components).securitySchemes);
+  const [schemes, others] = [
+    schemesOf(document),
+    schemesOf(scope.documents[version === 'before' ? 'after' : 'before'].document),
+  ];
   const ways = arrayOf(operation.security ?? document.security).map((requirement) =>
     Object.entries(objectOf(requirement)).map(([name, scopes]) => ({
       name,
-      scheme: scope.resolve(version, getOwn(schemes, name)) ?? { type: `undefined scheme ${name}` },
+      scheme: scope.resolve(version, getOwn(schemes, name)) ?? {},
       scopes: stringsOf(scopes),
+      mayBeRenamed: !Object.hasOwn(others, name),
     })),
   );
   return ways.length > 0 ? ways : [[]];
 }
 
 function satisfies(held: Way, needed: Way): boolean {
-  return needed.every(({ scheme, scopes }) =>
-    held.some((own) => !schemeDifference(own.scheme, scheme) && scopes.every((scope) => own.scopes.includes(scope))),
+  return needed.every((wanted) =>
+    held.some(
+      (own) =>
+        (own.name === wanted.name || (own.mayBeRenamed && wanted.mayBeRenamed)) &&
+        !schemeDifference(own.scheme, wanted.scheme) &&
+        wanted.scopes.every((scope) => own.scopes.includes(scope)),
+    ),
   );
 }
 
 /** Why a client that was built for one scheme cannot use the other. */
 function schemeDifference(from: JsonObject, to: JsonObject): string | undefined {
+  if (from[UNDEFINED_SCHEME] || to[UNDEFINED_SCHEME]) return undefined;
   const [old, current] = [factsOf(from), factsOf(to)];
-  const [fact, value] = [...old].find(([key, text]) => current.get(key) !== text) ?? [];
-  return fact && `its ${shortened(fact)} was ${shown(value)} and is ${shown(current.get(fact))}`;
+  const changed = [...old].find(
+    ([key, value]) => value !== current.get(key) && (!key.endsWith('Url') || (value && current.get(key))),
+  );
+  if (changed) return `its ${shortened(changed[0])} was ${shown(changed[1])} and is ${shown(current.get(changed[0]))}`;
+  const lostFlow = Object.keys(objectOf(from.flows)).find(
+    (flow) => !flow.startsWith('x-') && !Object.hasOwn(objectOf(to.flows), flow),
+  );
+  return lostFlow && `its ${shortened(lostFlow)} flow is gone`;
 }
 
 function factsOf(scheme: JsonObject): Map<string, string | undefined> {

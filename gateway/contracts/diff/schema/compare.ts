@@ -7,7 +7,7 @@ import type { Pair } from './pair.js';
 import { compareProperties } from './properties.js';
 import { type Shape, tooComplex } from './shape.js';
 import { compareSubschemas } from './subschemas.js';
-import { allows, compareEnums, compareTypes, typesOf } from './types.js';
+import { compareEnums, compareTypes, concerns, typesOf } from './types.js';
 import { compareUnions } from './unions.js';
 import { isNullable } from './variants.js';
 
@@ -62,7 +62,7 @@ function compareShapes(pair: Pair): void {
     compareEnums(pair);
     compareLimits(pair);
     compareSubschemas(pair);
-    if (allows(typesOf(before), 'object') && allows(typesOf(after), 'object')) compareProperties(pair);
+    if (concerns(before, 'object') && concerns(after, 'object')) compareProperties(pair);
   }
 }
 

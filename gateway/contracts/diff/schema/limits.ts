@@ -1,9 +1,8 @@
-import { objectOf, stringsOf } from '../../../openapi/json.js';
+import { type Json, objectOf, stringsOf } from '../../../openapi/json.js';
 import { listed, missingFrom, shortened } from '../wording.js';
-import { declaredTypes } from './members.js';
 import type { Pair } from './pair.js';
 import { perShape, type Shape, stated } from './shape.js';
-import { allows, typesOf } from './types.js';
+import { concerns, typesOf } from './types.js';
 
 interface Bound {
   readonly value: number | bigint;
@@ -54,10 +53,8 @@ export const limitsOf = perShape((shape) => ({
   conditions: conditionsOf(shape).sort(),
 }));
 
-/** A schema of several types is compared type by type, and each part keeps only its own keywords. */
-function statedFor(shape: Shape, keyword: string, type: string): ReturnType<typeof stated> {
-  const isDeclared = shape.members.some((member) => allows(declaredTypes(member) ?? [], type));
-  return isDeclared && !allows(typesOf(shape), type) ? [] : stated(shape, keyword);
+function statedFor(shape: Shape, keyword: string, type: string): Json[] {
+  return concerns(shape, type) ? stated(shape, keyword) : [];
 }
 
 function numbersOf(shape: Shape, keyword: string, type: string): (number | bigint)[] {

@@ -11,6 +11,11 @@ export interface Members {
 
 const NOTHING: JsonObject = { type: [] };
 
+const oneOfs = new WeakSet<Json[]>();
+
+/** Whether a union of `Members` came from `oneOf`, not from `anyOf`. */
+export const isOneOf = (union: Json[]): boolean => oneOfs.has(union);
+
 export function createFlattener(document: JsonObject): (schemas: readonly (Json | undefined)[]) => Members {
   const unionsRead = new Map<Json[], { variants: Json[]; nullable: boolean }>();
 
@@ -49,6 +54,7 @@ export function createFlattener(document: JsonObject): (schemas: readonly (Json 
       for (const union of [schema.oneOf, schema.anyOf].filter(Array.isArray)) {
         const { variants, nullable } = readUnion(union);
         allowsNull ||= nullable;
+        if (union === schema.oneOf) oneOfs.add(variants);
         if (variants.length > 1) unions.push(variants);
         else pending.push({ schema: variants[0], orNull: orNull || nullable });
       }

@@ -3,7 +3,7 @@ import { shortened } from '../wording.js';
 import type { Pair } from './pair.js';
 import { isClosed } from './properties.js';
 import { perShape, type Shape, stated } from './shape.js';
-import { allows, typesOf } from './types.js';
+import { concerns } from './types.js';
 
 interface Position {
   readonly keyword: string;
@@ -60,17 +60,18 @@ export function compareSubschemas(pair: Pair): void {
   const [old, current] = [subschemasOf(before), subschemasOf(after)];
   for (const [key, { position }] of new Map([...old, ...current])) {
     const { keyword, type } = position;
-    if (type && !(allows(typesOf(before), type) && allows(typesOf(after), type))) continue;
+    if (type && !(concerns(before, type) && concerns(after, type))) continue;
     if (key === '.*' && (isClosed(before) || isClosed(after))) continue;
     const step = shortened(key);
     // Items past the end of a tuple fall under `items`.
     const fallback = position.holds === 'list' ? '[]' : key;
     const [from, to] = [old, current].map((each) => (each.get(key) ?? each.get(fallback))?.shape);
-    if (position.asserts && !from) pair.report('constraint-added', `A ${keyword} constraint was added.`, step);
-    else if (position.asserts && !to) pair.report('constraint-removed', `A ${keyword} constraint was removed.`, step);
+    if (position.asserts && !from) pair.report('constraint-added', `The "${keyword}" constraint was added.`, step);
+    else if (position.asserts && !to)
+      pair.report('constraint-removed', `The "${keyword}" constraint was removed.`, step);
     else if (!position.opaque) pair.descend(step, from ?? before.reader.read(), to ?? after.reader.read());
     else if (from && to && pair.fingerprint(from, OPAQUE_DEPTH) !== pair.fingerprint(to, OPAQUE_DEPTH)) {
-      pair.report('constraint-changed', `The ${keyword} constraint changed.`, step);
+      pair.report('constraint-changed', `The "${keyword}" constraint changed.`, step);
     }
   }
 }

@@ -33,6 +33,11 @@ export function allows(types: Types, type: string): boolean {
   return !types || types.includes(type) || (type === 'integer' && types.includes('number'));
 }
 
+/** A schema of several types is compared type by type, and each part keeps only the keywords of its own type. */
+export function concerns(shape: Shape, type: string): boolean {
+  return allows(typesOf(shape), type) || !shape.members.some((member) => allows(declaredTypes(member) ?? [], type));
+}
+
 export function covers(wider: Types, narrower: Types, asText = false): boolean {
   const isText = (type: string): boolean => asText && type !== 'object' && type !== 'array' && allows(wider, 'string');
   return !wider || (narrower?.every((type) => allows(wider, type) || isText(type)) ?? false);

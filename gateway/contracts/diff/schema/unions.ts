@@ -1,8 +1,10 @@
 import { shortened } from '../wording.js';
 import { matchVariants } from './matching.js';
+import { isOneOf } from './members.js';
 import type { Pair } from './pair.js';
-import type { Shape } from './shape.js';
-import { covers, typesOf } from './types.js';
+import { propertiesOf } from './properties.js';
+import { type Shape, stated } from './shape.js';
+import { covers, enumOf, typesOf } from './types.js';
 import { canShareBase, labelOf, type Variant, variantsOf } from './variants.js';
 
 /** `oneOf` and `anyOf` are both read as a choice between variants. */
@@ -13,8 +15,23 @@ export function compareUnions(pair: Pair): void {
     return;
   }
   const shareBase = before.unions.length !== after.unions.length || [before, after].every(canShareBase);
+  if (before.unions.length === 0 && isAmbiguous(before, after)) {
+    pair.report('constraint-added', 'A value that was valid now fits several variants, which oneOf refuses.');
+  }
   if (!shareBase) pair.descend('', baseOf(before), baseOf(after));
   compareVariants(pair, variantsOf(before, shareBase), variantsOf(after, shareBase));
+}
+
+/** Whether every object of the plain schema fits two variants of the `oneOf` that replaced it. */
+function isAmbiguous(plain: Shape, union: Shape): boolean {
+  const own = propertiesOf(plain);
+  const fits = ({ shape }: Variant): boolean =>
+    propertiesOf(shape).size === own.size &&
+    [...propertiesOf(shape)].every(
+      ([name, each]) => own.has(name) && !enumOf(each.shape) && (!each.required || own.get(name)?.required),
+    );
+  const isExclusive = union.unions.some(isOneOf) && stated(union, 'discriminator').length === 0;
+  return isExclusive && own.size > 0 && variantsOf(union, true).filter(fits).length > 1;
 }
 
 const baseOf = (shape: Shape): Shape => shape.reader.combine(shape, []);

@@ -25,7 +25,7 @@ const choicesOf = perShape((shape): { variants: Variant[]; nullable: boolean } =
     for (const schema of union) {
       const choice = shape.reader.read(schema);
       // A subtype often extends the very schema that lists it.
-      const unions = choice.unions.filter((each) => !opened.has(each));
+      const unions = choice.unions.filter((each) => each !== shape.unions[0]);
       nullable ||= choice.nullable === true;
       if (choice.members.length === 0 && unions.length <= 1 && choice.unions.length > 0) {
         for (const each of unions) opened.add(each);

@@ -1,0 +1,36 @@
+import { type LoadOptions, loadSource } from '../catalog/load-source.js';
+import { getOwn, isObject, type JsonObject, objectEntries, setOwn } from '../openapi/json.js';
+import { normalizeDocument } from '../openapi/normalize.js';
+import { located } from '../openapi/read/source-files.js';
+import { UNDEFINED_SCHEME } from '../openapi/repair/operations.js';
+import { toOpenApi31 } from '../openapi/upgrade.js';
+import type { Change } from './diff/change.js';
+import { diffDocuments } from './diff/diff.js';
+import { schemesOf } from './diff/security.js';
+
+/** Compares two files or URLs, in any version of OpenAPI. Throws a DocumentError when one cannot be used. */
+export async function compareSources(
+  before: string,
+  after: string,
+  options: LoadOptions & { ignore?: readonly string[] } = {},
+): Promise<Change[]> {
+  const load = async (source: string): Promise<JsonObject> => {
+    const { document: written, url } = await loadSource(source, options);
+    const normalized = await normalizeDocument(written).catch((error) => Promise.reject(located(error, url)));
+    const document = toOpenApi31(normalized.document);
+    restoreSchemes(document, written);
+    return document;
+  };
+  return diffDocuments(await load(before), await load(after), options.ignore);
+}
+
+/** Repair drops what a flawed security scheme says. A change to that is still a change that its author made. */
+function restoreSchemes(document: JsonObject, written: JsonObject): void {
+  const schemes = schemesOf(document);
+  for (const [name, scheme] of objectEntries(schemesOf(written))) {
+    const repaired = getOwn(schemes, name);
+    if (!isObject(repaired)) continue;
+    if (repaired[UNDEFINED_SCHEME]) setOwn(schemes, name, scheme);
+    else if (isObject(scheme.flows) && repaired.flows) repaired.flows = scheme.flows;
+  }
+}

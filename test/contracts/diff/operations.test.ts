@@ -1,0 +1,141 @@
+import { readFileSync } from 'node:fs';
+import { describe, expect, it } from 'vitest';
+import { packageFile } from '../../../gateway/common/package-file.js';
+import { diffDocuments } from '../../../gateway/contracts/diff/diff.js';
+import { RULES } from '../../../gateway/contracts/diff/rules.js';
+import { documentOf, json, object, returning, rulesBetween } from '../documents.js';
+
+const text = { type: 'string' };
+const list = { type: 'array', items: text };
+const only = (operation, rest = {}, path = '/pets') => documentOf({ [path]: { post: operation } }, rest);
+const query = (fields = {}) => ({ parameters: [{ name: 'q', in: 'query', schema: text, ...fields }] });
+const header = (name, fields = {}) => ({ responses: { 200: { headers: { [name]: { schema: text, ...fields } } } } });
+const statuses = (...codes) => ({ responses: Object.fromEntries(codes.map((code) => [code, {}])) });
+const media = (...types) => ({ content: Object.fromEntries(types.map((type) => [type, { schema: text }])) });
+
+it.each([
+  [{}, query(), ['info request-optional-parameter-added']],
+  [{}, query({ required: true }), ['breaking request-required-parameter-added']],
+  [query(), {}, ['breaking request-parameter-removed']],
+  [query(), query({ required: true }), ['breaking request-became-required']],
+  [query({ schema: { type: 'integer' } }), query(), ['info request-type-widened']],
+  [query(), query({ schema: list }), ['info request-type-widened']],
+  [query({ schema: list }), query({ schema: list, explode: false }), ['breaking request-serialization-changed']],
+  [query({ schema: list }), query({ schema: list, style: 'form', explode: true }), []],
+  [query({ allowEmptyValue: true }), query(), ['breaking request-constraint-added']],
+  [query({ schema: { default: 1 } }), query({ schema: { default: 2 } }), ['breaking parameter-default-changed']],
+  [query(), query({ name: 'filter', schema: object({ q: text }) }), []],
+  [query({ in: 'header', name: 'X-Key' }), query({ in: 'header', name: 'x-key' }), []],
+  [{}, { requestBody: { ...json(text), required: true } }, ['breaking request-required-body-added']],
+  [{ requestBody: json(text) }, {}, ['breaking request-body-removed']],
+  [
+    { requestBody: json(text) },
+    { requestBody: { ...json(text), required: true } },
+    ['breaking request-became-required'],
+  ],
+  [{ requestBody: media('a/b', 'a/c') }, { requestBody: media('a/b') }, ['breaking request-media-type-removed']],
+  [{ requestBody: media('a/b') }, { requestBody: media('a/*') }, ['info request-media-type-widened']],
+  [{ requestBody: media('*/*') }, { requestBody: media('a/b') }, ['breaking request-media-type-narrowed']],
+  [{ requestBody: media('a/b') }, { requestBody: media('A/B; charset=UTF-8') }, []],
+  [{ responses: { 200: media('*/*') } }, { responses: { 200: media('a/b') } }, ['info response-media-type-narrowed']],
+  [statuses(200), statuses(201), ['breaking success-status-removed', 'warning success-status-added']],
+  [statuses(200, 404), statuses(200, 500), ['warning error-status-removed', 'info error-status-added']],
+  [statuses('2XX'), statuses(200), []],
+  [header('ETag'), header('etag'), []],
+  [header('ETag'), statuses(200), ['breaking response-header-removed']],
+  [header('ETag', { required: true }), header('ETag'), ['breaking response-became-optional']],
+  [
+    { operationId: 'a' },
+    { operationId: 'b', deprecated: true },
+    ['info operation-deprecated', 'info operation-id-changed'],
+  ],
+])('%j to %j', (before, after, expected) => {
+  expect(rulesBetween(only(before), only(after))).toEqual(expected);
+});
+
+it('names the operation, the place and the rule', () => {
+  const withName = (required) => only(returning({ items: object({ owner: object({ name: text }, required) }) }));
+  expect(diffDocuments(withName(['name']), withName([]))).toEqual([
+    {
+      level: 'breaking',
+      rule: 'response-became-optional',
+      operation: 'POST /pets',
+      place: 'response 200 (application/json): [].owner.name',
+      message: 'The property "name" became optional.',
+    },
+  ]);
+});
+
+it('has a rule of its own for removing what was deprecated', () => {
+  expect(rulesBetween(only({}), documentOf({}))).toEqual(['breaking operation-removed']);
+  expect(rulesBetween(only({ deprecated: true }), documentOf({}))).toEqual(['breaking deprecated-operation-removed']);
+});
+
+it('knows path parameters by position, wherever they are declared', () => {
+  const parameter = (name, type) => ({ name, in: 'path', required: true, schema: { type } });
+  const before = only({ parameters: [parameter('a', 'integer'), parameter('b', 'string')] }, {}, '/{a}/{b}');
+  const after = documentOf({
+    '/{b}/{a}': { parameters: [parameter('b', 'integer'), parameter('a', 'string')], post: {} },
+  });
+  expect(rulesBetween(before, after)).toEqual([]);
+});
+
+it('turns the direction round in webhooks and callbacks', () => {
+  const event = (...values) => ({ post: { requestBody: json({ enum: values }) } });
+  const both = (item) => only({ callbacks: { done: { '{$request.body#/url}': item } } }, { webhooks: { born: item } });
+  expect(rulesBetween(both(event('a')), both(event('a', 'b')))).toEqual(
+    Array(2).fill('breaking response-enum-value-added'),
+  );
+});
+
+describe('servers', () => {
+  const at = (url, path = '/pets') =>
+    only({}, url ? { servers: [{ url, variables: { v: { default: 'v1' } } }] } : {}, path);
+  it.each([
+    [at('https://a.example/v1'), at('http://localhost:__PORT__/{v}/'), []],
+    [at('/v1'), at(undefined, '/v1/pets'), []],
+    [at('/v1'), at('/v2'), ['breaking base-path-changed']],
+    [at('/v1'), at(undefined), ['warning base-path-unstated']],
+  ])('%#', (before, after, expected) => {
+    expect(rulesBetween(before, after)).toEqual(expected);
+  });
+});
+
+describe('security', () => {
+  const key = { type: 'apiKey', in: 'header', name: 'X-Key' };
+  const oauth = { type: 'oauth2', flows: { password: { tokenUrl: '/token' } } };
+  const secured = (security, securitySchemes: object = { key, oauth }) =>
+    only({}, { security, components: { securitySchemes } });
+  it.each([
+    [secured([]), secured([{ key: [] }]), ['breaking security-required']],
+    [secured([]), secured([{ key: [] }, {}]), []],
+    [secured([{ key: [] }]), secured([]), ['info security-relaxed']],
+    [secured([{ key: [] }]), secured([{ key: [], oauth: [] }]), ['breaking security-tightened']],
+    [secured([{ key: [] }, { oauth: [] }]), secured([{ oauth: [] }]), ['breaking security-tightened']],
+    [secured([{ oauth: ['a'] }]), secured([{ oauth: ['a', 'b'] }]), ['breaking security-tightened']],
+    [secured([{ key: [] }]), secured([{ renamed: [] }], { renamed: { ...key, name: 'x-key' } }), []],
+    [
+      secured([{ key: [] }]),
+      secured([{ key: [] }], { key: { ...key, in: 'query' } }),
+      ['breaking security-scheme-changed'],
+    ],
+    [
+      secured([{ oauth: [] }]),
+      secured([{ oauth: [] }], { oauth: { ...oauth, flows: {} } }),
+      ['breaking security-scheme-changed'],
+    ],
+    [secured([{ key: [] }]), only({ security: [{ key: [] }] }, { components: { securitySchemes: { key } } }), []],
+  ])('%#', (before, after, expected) => {
+    expect(rulesBetween(before, after)).toEqual(expected);
+  });
+});
+
+it('has every rule, with its level, in the manual', () => {
+  const rows = readFileSync(packageFile('docs/diff.md'), 'utf8').matchAll(
+    /^\| `([a-z-]+)` \| (breaking|warning|info) \|(?: (breaking|warning|info) \|)?/gm,
+  );
+  const documented = [...rows].flatMap(([, id, level, inResponse]) =>
+    inResponse ? [`request-${id} ${level}`, `response-${id} ${inResponse}`] : `${id} ${level}`,
+  );
+  expect(documented.sort()).toEqual([...RULES].map((rule) => rule.join(' ')).sort());
+});

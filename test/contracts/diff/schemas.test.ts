@@ -1,0 +1,216 @@
+import { describe, expect, it } from 'vitest';
+import { diffDocuments } from '../../../gateway/contracts/diff/diff.js';
+import { echoing, object, ref, rulesBetween } from '../documents.js';
+
+const text = { type: 'string' };
+const whole = { type: 'integer' };
+const cat = object({ kind: { const: 'cat' }, lives: whole }, ['kind']);
+const dog = object({ kind: { const: 'dog' }, tricks: whole }, ['kind']);
+const fish = object({ fins: whole });
+
+describe.each([
+  ['number to integer', { type: 'number' }, whole, 'type-narrowed', 'type-widened'],
+  ['fewer types', { type: ['string', 'integer'] }, text, 'type-narrowed', 'type-widened'],
+  ['a first type', {}, text, 'type-narrowed', 'type-widened'],
+  ['int64 to int32', { ...whole, format: 'int64' }, { ...whole, format: 'int32' }, 'format-narrowed', 'format-widened'],
+  ['a first format', text, { ...text, format: 'uuid' }, 'format-narrowed', 'format-widened'],
+  ['no more null', { type: ['string', 'null'] }, text, 'became-not-nullable', 'became-nullable'],
+  [
+    'no more null variant',
+    { anyOf: [cat, dog, { type: 'null' }] },
+    { anyOf: [cat, dog] },
+    'became-not-nullable',
+    'became-nullable',
+  ],
+  ['a first enum', text, { ...text, enum: ['a'] }, 'enum-added', 'enum-removed'],
+  ['a shorter enum', { enum: ['a', 'b'] }, { const: 'a' }, 'enum-value-removed', 'enum-value-added'],
+  [
+    'a lower maximum',
+    { ...whole, maximum: 2n ** 63n - 1n },
+    { ...whole, maximum: 2n ** 63n - 2n },
+    'bound-tightened',
+    'bound-loosened',
+  ],
+  [
+    'an exclusive minimum',
+    { type: 'number', minimum: 0 },
+    { type: 'number', exclusiveMinimum: 0 },
+    'bound-tightened',
+    'bound-loosened',
+  ],
+  ['a first maxLength', text, { ...text, maxLength: 5 }, 'bound-tightened', 'bound-loosened'],
+  ['a coarser multipleOf', { multipleOf: 0.01 }, { multipleOf: 0.1 }, 'bound-tightened', 'bound-loosened'],
+  ['a bound in an allOf', { allOf: [text] }, { allOf: [text, { minLength: 1 }] }, 'bound-tightened', 'bound-loosened'],
+  ['a pattern', { ...text, pattern: '.*' }, { ...text, pattern: '^a' }, 'pattern-added', 'pattern-removed'],
+  ['unique items', { type: 'array' }, { type: 'array', uniqueItems: true }, 'constraint-added', 'constraint-removed'],
+  ['a not', text, { ...text, not: { const: 'a' } }, 'constraint-added', 'constraint-removed'],
+  ['a dependency', fish, { ...fish, dependentRequired: { a: ['b'] } }, 'constraint-added', 'constraint-removed'],
+  ['a required property', object({ a: text }), object({ a: text }, ['a']), 'became-required', 'became-optional'],
+  ['narrower items', { items: { type: 'number' } }, { items: whole }, 'type-narrowed', 'type-widened'],
+  ['narrower map values', { type: 'object' }, { additionalProperties: whole }, 'type-narrowed', 'type-widened'],
+  ['a narrower tuple', { prefixItems: [text, {}] }, { prefixItems: [text, whole] }, 'type-narrowed', 'type-widened'],
+  ['fewer variants', { oneOf: [cat, dog, fish] }, { oneOf: [dog, cat] }, 'variant-removed', 'variant-added'],
+  ['one variant left', { anyOf: [cat, dog] }, dog, 'variant-removed', 'variant-added'],
+  [
+    'fewer nested variants',
+    { oneOf: [cat, { oneOf: [dog, fish] }] },
+    { oneOf: [cat, dog] },
+    'variant-removed',
+    'variant-added',
+  ],
+  [
+    'a narrower variant',
+    { oneOf: [cat, fish] },
+    { oneOf: [{ ...fish, required: ['fins'] }, cat] },
+    'became-required',
+    'became-optional',
+  ],
+  [
+    'a second union',
+    { oneOf: [cat, dog] },
+    { oneOf: [cat, dog], anyOf: [fish, text] },
+    'constraint-added',
+    'constraint-removed',
+  ],
+])('%s', (_, wide, narrow, narrowing, widening) => {
+  it('breaks requests only', () => {
+    expect(rulesBetween(echoing(wide), echoing(narrow))).toEqual([
+      `breaking request-${narrowing}`,
+      `info response-${narrowing}`,
+    ]);
+  });
+
+  it('breaks responses only, when undone', () => {
+    expect(rulesBetween(echoing(narrow), echoing(wide))).toEqual([
+      `breaking response-${widening}`,
+      `info request-${widening}`,
+    ]);
+  });
+});
+
+it.each([
+  [text, whole, 'type-changed'],
+  [{ format: 'date' }, { format: 'date-time' }, 'format-changed'],
+  [{ pattern: 'a' }, { pattern: 'b' }, 'pattern-changed'],
+  [{ not: object({ a: text }) }, { not: object({ a: whole }) }, 'constraint-changed'],
+  [{ discriminator: { propertyName: 'a' } }, { discriminator: { propertyName: 'b' } }, 'discriminator-changed'],
+])('%j to %j breaks both sides', (before, after, kind) => {
+  expect(rulesBetween(echoing(before), echoing(after))).toEqual([
+    `breaking request-${kind}`,
+    `breaking response-${kind}`,
+  ]);
+});
+
+it.each([
+  ['reordered enum', { enum: ['a', 'b'] }, { enum: ['b', 'a'] }],
+  ['enum of constants', { ...text, enum: ['a', 'b'] }, { oneOf: [{ const: 'b', title: 'B' }, { const: 'a' }] }],
+  ['null as a variant', { ...cat, type: ['object', 'null'] }, { anyOf: [{ type: 'null' }, cat] }],
+  ['types as variants', { type: ['string', 'integer'], maxLength: 3 }, { oneOf: [whole, { ...text, maxLength: 3 }] }],
+  [
+    'split by allOf',
+    object({ a: text, b: whole }, ['a']),
+    { allOf: [object({ b: whole }), object({ a: text }), { required: ['a'] }] },
+  ],
+  [
+    'base moved into variants',
+    { ...fish, oneOf: [cat, dog] },
+    { oneOf: [{ allOf: [fish, dog] }, { allOf: [fish, cat] }] },
+  ],
+  ['implied type', { properties: { a: text } }, object({ a: text })],
+  ['integer bound', { ...whole, exclusiveMinimum: 0 }, { ...whole, minimum: 1 }],
+  ['neutral keywords', object({}), { ...object({}), minProperties: 0, additionalProperties: true, description: 'New' }],
+  ['binary format', { ...text, format: 'binary' }, { ...text, contentMediaType: 'application/octet-stream' }],
+])('sees no change in: %s', (_, before, after) => {
+  expect(rulesBetween(echoing(before), echoing(after))).toEqual([]);
+  expect(rulesBetween(echoing(after), echoing(before))).toEqual([]);
+});
+
+describe('properties', () => {
+  const withA = (a: object, required: string[] = []) => echoing(object({ a: { ...text, ...a } }, required));
+  const none = echoing(object({}));
+
+  it.each([
+    [
+      'added as required',
+      none,
+      withA({}, ['a']),
+      ['breaking request-required-property-added', 'info response-required-property-added'],
+    ],
+    [
+      'added as required but readOnly',
+      none,
+      withA({ readOnly: true }, ['a']),
+      ['info response-required-property-added'],
+    ],
+    [
+      'removed while required',
+      withA({}, ['a']),
+      none,
+      ['breaking response-required-property-removed', 'warning request-required-property-removed'],
+    ],
+    [
+      'removed while optional',
+      withA({}),
+      none,
+      ['warning request-optional-property-removed', 'warning response-optional-property-removed'],
+    ],
+    ['made readOnly', withA({}), withA({ readOnly: true }), ['breaking request-property-excluded']],
+    ['made writeOnly', withA({}), withA({ writeOnly: true }), ['breaking response-property-excluded']],
+    ['no longer readOnly', withA({ readOnly: true }, ['a']), withA({}, ['a']), ['breaking request-became-required']],
+    ['no longer writeOnly', withA({ writeOnly: true }), withA({}), ['warning response-property-included']],
+    ['deprecated', withA({}), withA({ deprecated: true }), ['info request-deprecated', 'info response-deprecated']],
+    [
+      'given a default',
+      withA({}),
+      withA({ default: 'x' }),
+      ['warning request-default-changed', 'info response-default-changed'],
+    ],
+  ])('%s', (_, before, after, expected) => {
+    expect(rulesBetween(before, after)).toEqual(expected);
+  });
+
+  it('refuses what is removed from a closed object', () => {
+    const closed = (properties: object) => echoing({ ...object({ ...properties }), additionalProperties: false });
+    expect(rulesBetween(closed({ a: text }), closed({}))).toContain('breaking request-property-excluded');
+    expect(rulesBetween(none, closed({}))).toContain('breaking request-extra-properties-forbidden');
+  });
+
+  it.each(['__proto__', 'constructor', '$ref', 'required'])('takes %s for a name like any other', (name) => {
+    const holding = (schema: object) => echoing(object(JSON.parse(`{"${name}":${JSON.stringify(schema)}}`)));
+    expect(diffDocuments(holding(text), holding(whole))[0]?.place).toBe(`request body (application/json): ${name}`);
+  });
+});
+
+describe('polymorphism', () => {
+  const family = (name: string, bark: object) =>
+    echoing(ref('Pet'), {
+      Pet: { ...object({ kind: text }), discriminator: { propertyName: 'kind' } },
+      [name]: { allOf: [ref('Pet'), object({ bark: { ...bark } })] },
+    });
+
+  it('reaches subtypes through a discriminator', () => {
+    expect(diffDocuments(family('Dog', text), family('Dog', whole))[0]).toMatchObject({
+      rule: 'request-type-changed',
+      place: 'request body (application/json): <Dog>.bark',
+    });
+  });
+
+  it('knows that a name is on the wire when no mapping stands in for it', () => {
+    expect(rulesBetween(family('Dog', text), family('Hound', text))).toContain('breaking request-enum-value-removed');
+  });
+
+  it('sees that overlapping oneOf variants refuse what was valid', () => {
+    const both = { a: text, b: text };
+    const after = { oneOf: [object(both, ['a']), object(both, ['b'])] };
+    expect(rulesBetween(echoing(object(both, ['a', 'b'])), echoing(after))).toContain(
+      'breaking request-constraint-added',
+    );
+  });
+
+  it('tells apart reordered variants that differ only deep down', () => {
+    const deep = (leaf: object) => [1, 2, 3, 4, 5].reduce((inner) => object({ inner }), { ...leaf });
+    expect(
+      rulesBetween(echoing({ anyOf: [deep(text), deep(whole)] }), echoing({ anyOf: [deep(whole), deep(text)] })),
+    ).toEqual([]);
+  });
+});
