@@ -1,9 +1,12 @@
 import { z } from 'zod';
+import { describeUnknownRule, isIgnorable } from '../../contracts/diff/rules.js';
 import { duration, headerName, headerValue, httpUrl, listOf, text, wholeNumber } from '../values.js';
+
+const ruleId = text.refine(isIgnorable, { error: ({ input }) => describeUnknownRule(String(input)) });
 
 export const historySection = z.strictObject({
   keep: wholeNumber(1).default(50),
-  ignoreRules: listOf(text).default([]),
+  ignoreRules: listOf(ruleId).default([]),
   webhook: z
     .strictObject({
       url: httpUrl,

@@ -1,0 +1,89 @@
+import type { Troubles } from '../troubles.js';
+import { corrupt, unreadable, unwritable } from '../troubles.js';
+import type { Disk } from './disk.js';
+import { encode, FORMAT, FORMAT_FILE, SET_ASIDE } from './format.js';
+
+/** The disk if there is one, and memory for what it will not take. Only `read` ever rejects. */
+export interface Files {
+  read(path: string): Promise<Uint8Array | undefined>;
+  write(path: string, bytes: Uint8Array): Promise<void>;
+  remove(path: string): Promise<void>;
+  setAside(path: string): Promise<void>;
+  /** The files that are in memory, oldest first. */
+  readonly held: ReadonlyMap<string, Uint8Array>;
+  heldBytes(): number;
+  close(): Promise<void>;
+}
+
+const RETRY_INTERVAL = 5000;
+
+export function createFiles(disk: Disk | undefined, troubles: Troubles, isFormatted: boolean): Files {
+  const held = new Map<string, Uint8Array>();
+  let heldBytes = 0;
+  let flushing = Promise.resolve();
+
+  function hold(path: string, bytes: Uint8Array | undefined): void {
+    heldBytes += (bytes?.length ?? 0) - (held.get(path)?.length ?? 0);
+    if (bytes) held.set(path, bytes);
+    else held.delete(path);
+  }
+
+  // In order and one at a time, so that no record reaches the disk before its document.
+  function flush(): Promise<void> {
+    if (!disk) return flushing;
+    flushing = flushing.then(async () => {
+      try {
+        if (!isFormatted) await disk.write(FORMAT_FILE, encode({ format: FORMAT }));
+        isFormatted = true;
+        for (const [path, bytes] of held) {
+          await disk.write(path, bytes);
+          hold(path, undefined);
+        }
+        troubles.clear('write');
+      } catch (error) {
+        troubles.set('write', unwritable(disk.root, error));
+      }
+    });
+    return flushing;
+  }
+
+  /** Takes its turn after the writes, which might otherwise bring the file back. */
+  function alter(action: (disk: Disk) => Promise<void>): Promise<void> {
+    flushing = flushing.then(
+      () => disk && action(disk).catch((error) => troubles.set('write', unwritable(disk.root, error))),
+    );
+    return flushing;
+  }
+
+  const retries = setInterval(() => (held.size > 0 || !isFormatted) && flush(), RETRY_INTERVAL).unref();
+  void flush();
+
+  return {
+    held,
+    heldBytes: () => heldBytes,
+    async read(path) {
+      try {
+        return held.get(path) ?? (await disk?.read(path));
+      } catch (error) {
+        troubles.set('read', unreadable(disk?.root ?? '', error));
+        throw error;
+      }
+    },
+    write(path, bytes) {
+      hold(path, bytes);
+      return flush();
+    },
+    remove(path) {
+      hold(path, undefined);
+      return alter((target) => target.remove(path));
+    },
+    setAside(path) {
+      troubles.set(path, corrupt(path));
+      return alter((target) => target.rename(path, path + SET_ASIDE));
+    },
+    close() {
+      clearInterval(retries);
+      return held.size > 0 ? flush() : flushing;
+    },
+  };
+}

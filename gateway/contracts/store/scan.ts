@@ -1,0 +1,67 @@
+import { corrupt, type Troubles, unknownFormat, unreadable } from '../troubles.js';
+import { createDisk, type Disk, UNFINISHED } from './disk.js';
+import {
+  decode,
+  FORMAT,
+  FORMAT_FILE,
+  formatSchema,
+  HISTORY_FOLDER,
+  SET_ASIDE,
+  timeOf,
+  VERSION_FILE,
+  type Version,
+} from './format.js';
+
+export interface Scanned {
+  /** Undefined when the directory must be left alone. */
+  readonly disk: Disk | undefined;
+  readonly isFormatted: boolean;
+  readonly versions: Version[];
+}
+
+/** Lists a data directory, and clears away what a write that was cut short left in it. */
+export async function scan(directory: string | undefined, troubles: Troubles): Promise<Scanned> {
+  const nothing = { disk: undefined, isFormatted: true, versions: [] };
+  if (directory === undefined) return nothing;
+  const disk = createDisk(directory);
+  try {
+    const bytes = await disk.read(FORMAT_FILE);
+    const format = bytes && decode(bytes, formatSchema)?.format;
+    if (format !== undefined && format !== FORMAT) {
+      troubles.set('format', unknownFormat(disk.root, String(format)));
+      return nothing;
+    }
+    if (bytes && format === undefined) {
+      troubles.set(FORMAT_FILE, corrupt(FORMAT_FILE));
+      await disk.rename(FORMAT_FILE, FORMAT_FILE + SET_ASIDE).catch(() => {});
+    }
+    const versions: Version[] = [];
+    for (const folder of await disk.list(HISTORY_FOLDER)) versions.push(...(await scanFolder(disk, folder, troubles)));
+    return { disk, isFormatted: format === FORMAT, versions };
+  } catch (error) {
+    troubles.set('read', unreadable(disk.root, error));
+    return nothing;
+  }
+}
+
+async function scanFolder(disk: Disk, folder: string, troubles: Troubles): Promise<Version[]> {
+  const names = await disk.list(`${HISTORY_FOLDER}/${folder}`).catch((error) => {
+    troubles.set(folder, unreadable(`${disk.root}/${HISTORY_FOLDER}/${folder}`, error));
+    return [];
+  });
+  const present = new Set(names);
+  const versions: Version[] = [];
+  for (const name of names) {
+    const path = `${HISTORY_FOLDER}/${folder}/${name}`;
+    const [, id = '', kind] = VERSION_FILE.exec(name) ?? [];
+    const record = `${id}.version.json`;
+    const isOrphan = kind === 'openapi' && !present.has(record) && !present.has(record + SET_ASIDE);
+    if (kind === 'version' && !Number.isNaN(timeOf(id))) versions.push({ folder, id });
+    if (isOrphan || UNFINISHED.test(name)) await disk.remove(path).catch(() => {});
+    if (name.endsWith(SET_ASIDE)) {
+      const original = path.slice(0, -SET_ASIDE.length);
+      troubles.set(original, corrupt(original));
+    }
+  }
+  return versions;
+}
