@@ -1,0 +1,104 @@
+import type { IncomingMessage } from 'node:http';
+import type Hapi from '@hapi/hapi';
+import type { CatalogReader } from '../../catalog/views.js';
+import type { Refusal } from '../../common/problem-details.js';
+import type { Settings } from '../../config/settings.js';
+import type { Entry } from '../../contracts/entry.js';
+import type { History } from '../../contracts/history.js';
+import type { Published } from '../../contracts/public-history.js';
+import { NOT_FOUND, queryText, refuse } from '../hapi-app.js';
+import { rootFrom } from '../html.js';
+import { createStaticFiles } from '../static-files.js';
+import { atomFeed } from './feed.js';
+import { entryPage, type Frame, type GroupEntries, groupPage, overviewPage, viewerPage } from './pages.js';
+import { pageOf, publishedGroups } from './selection.js';
+
+export interface ChangelogOptions {
+  readonly history: History;
+  readonly catalog: CatalogReader;
+  readonly settings: () => Settings;
+  /** A trusted proxy's `X-Forwarded-Prefix`, or empty. */
+  readonly forwardedPrefix?: (message: IncomingMessage) => string;
+}
+
+type Handler = (request: Hapi.Request, h: Hapi.ResponseToolkit) => Promise<Hapi.ResponseObject>;
+
+const GROUPS_PER_PAGE = 20;
+const ENTRIES_PER_GROUP = 3;
+const ENTRIES_PER_PAGE = 20;
+const ENTRIES_IN_FEED = 50;
+const NOT_KEPT: Refusal = { status: 404, detail: 'No such version is kept. /swagger/changes lists those that are.' };
+
+export function changelogRoutes({ history, catalog, settings, forwardedPrefix }: ChangelogOptions): Hapi.ServerRoute[] {
+  const scripts = createStaticFiles({ folders: ['dist/gateway/contracts/browser'] });
+  const { entries } = history.public;
+  const only = (group: unknown): Published => publishedGroups(catalog, (name) => name === group);
+  const frameOf = ({ path }: Hapi.Request): Frame => ({ settings: settings(), root: rootFrom(path) });
+
+  const overview: Handler = async (request, h) => {
+    const filter = queryText(request, 'service').trim().slice(0, 100);
+    const published = publishedGroups(catalog, (name) => name.toLowerCase().includes(filter.toLowerCase()));
+    const latest = await pageOf(entries(published, { onePerGroup: true }), {
+      page: pageNumber(request),
+      size: GROUPS_PER_PAGE,
+    });
+    const groups: GroupEntries[] = [];
+    for (const { group } of latest.items) {
+      const { items, hasMore } = await pageOf(entries(only(group)), { size: ENTRIES_PER_GROUP });
+      groups.push({ group, entries: items, hasMore });
+    }
+    return h.response(overviewPage(frameOf(request), groups, filter, latest)).type('text/html');
+  };
+
+  const versions: Handler = async (request, h) => {
+    const published = only(request.params.group);
+    if (published.size === 0) return refuse(h, NOT_FOUND);
+    const found = await pageOf(entries(published), { page: pageNumber(request), size: ENTRIES_PER_PAGE });
+    return h.response(groupPage(frameOf(request), String(request.params.group), found.items, found)).type('text/html');
+  };
+
+  const version =
+    (render: (frame: Frame, entry: Entry) => string): Handler =>
+    async (request, h) => {
+      const { group, id } = request.params;
+      const [entry] = (await pageOf(entries(only(group)), { size: 1, isWanted: (each) => each.id === id })).items;
+      return entry ? h.response(render(frameOf(request), entry)).type('text/html') : refuse(h, NOT_KEPT);
+    };
+
+  const document: Handler = async ({ params, raw }, h) => {
+    const url = settings().publicUrl ?? (forwardedPrefix?.(raw.req) || '/');
+    const json = await history.public.document(only(params.group), String(params.id), [{ url }]);
+    if (!json) return refuse(h, NOT_KEPT);
+    return h.response(Buffer.from(json.buffer, json.byteOffset, json.length)).type('application/json');
+  };
+
+  const feed: Handler = async (request, h) => {
+    const group = queryText(request, 'group') || undefined;
+    const published = group ? only(group) : publishedGroups(catalog, () => true);
+    if (group && published.size === 0) return refuse(h, NOT_FOUND);
+    // A first version is no change, and a gateway with no data directory sees every one anew at each start.
+    const isWanted = ({ previousVersion }: Entry): boolean => previousVersion !== null;
+    const { items } = await pageOf(entries(published), { size: ENTRIES_IN_FEED, isWanted });
+    return h.response(atomFeed(settings(), items, group)).type('application/atom+xml; charset=utf-8');
+  };
+
+  const viewer: Handler = async (request, h) =>
+    settings().docs.ui ? version(viewerPage)(request, h) : refuse(h, NOT_FOUND);
+
+  const handlers: Record<string, Handler> = {
+    '/swagger/changes': overview,
+    '/swagger/changes/': overview,
+    '/swagger/changes.atom': feed,
+    '/swagger/changes.js': (_, h) => scripts.send(h, 'old-version.js'),
+    '/swagger/changes/{group}': versions,
+    '/swagger/changes/{group}/{id}': version(entryPage),
+    '/swagger/changes/{group}/{id}/openapi.json': document,
+    '/swagger/changes/{group}/{id}/ui': viewer,
+  };
+  return Object.entries(handlers).map(([path, handler]) => ({ method: 'GET', path, handler }));
+}
+
+function pageNumber(request: Hapi.Request): number {
+  const text = queryText(request, 'page');
+  return /^[1-9]\d{0,5}$/.test(text) ? Number(text) : 1;
+}
