@@ -20,11 +20,11 @@ export async function gather<Result extends object>(
   start: ReadFiles,
   read: Read,
   attempt: (files: ReadFiles) => Result | Needs | Promise<Result | Needs>,
-): Promise<{ files: ReadFiles; result: Result }> {
+): Promise<Result> {
   const deadline = Date.now() + TIME_LIMIT;
   for (let files = start; ; ) {
     const result = await attempt(files);
-    if (!('needs' in result)) return { files, result };
+    if (!('needs' in result)) return result;
     files = await withFiles(files, result.needs, read, deadline);
   }
 }

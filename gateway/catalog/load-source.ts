@@ -10,7 +10,7 @@ import { createDownloader } from './download.js';
 import { gather, type Read } from './gather.js';
 import { fileOf, type ReadFile, readLocalFile } from './read-file.js';
 
-export interface LoadedSource extends Bundled {
+export interface LoadedSource extends Pick<Bundled, 'document' | 'problems'> {
   /** Where it was read from, after any redirects: an `http:`, `https:` or `file:` URL. */
   readonly url: string;
 }
@@ -36,8 +36,8 @@ export async function loadSource(fileOrUrl: string, { headers = {} }: LoadOption
 }
 
 async function load(root: ReadFile, read: Read): Promise<LoadedSource> {
-  const { result } = await gather<Bundled>({ root, others: new Map() }, read, bundle);
-  return { ...result, url: root.url };
+  const { document, problems } = await gather<Bundled>({ root, others: new Map() }, read, bundle);
+  return { document, problems, url: root.url };
 }
 
 function urlOf(fileOrUrl: string): URL {

@@ -23,6 +23,7 @@ export function mayFollow(from: URL, to: URL): boolean {
 export function displayName(url: string): string {
   const parsed = new URL(url);
   if (parsed.protocol === 'file:') return fileURLToPath(url.replace(/%2f/gi, '/'));
+  if (parsed.host === '') return url;
   const query = parsed.search.replace(/([?&](?!group=|format=)[^=&]*=)[^&]*/g, '$1…');
   return parsed.origin + parsed.pathname + query;
 }

@@ -22,10 +22,10 @@ export function toJson(value: Json, indent?: number): string {
 }
 
 /** Integers that a double would round become bigints. Throws a DocumentError that gives the line. */
-export function fromJson(text: string): Json {
+export function fromJson(text: string, maxDepth = MAX_DEPTH): Json {
   const value = parse(text);
   const hasLongIntegers = /(?:^|[:,[])\s*-?\d{16}/.test(text);
-  return settle(hasLongIntegers ? parse(text.replace(STRING_OR_NUMBER, markLongInteger)) : value, 0);
+  return settle(hasLongIntegers ? parse(text.replace(STRING_OR_NUMBER, markLongInteger)) : value, maxDepth);
 }
 
 /** The number that a decimal literal stands for, as JSON can write it again. */
@@ -43,15 +43,15 @@ function markLongInteger(token: string): string {
   return typeof value === 'bigint' ? `"${MARK}${value}"` : token;
 }
 
-function settle(value: Json, depth: number): Json {
+function settle(value: Json, levelsLeft: number): Json {
   if (typeof value === 'string') return value.startsWith(MARK) ? BigInt(value.slice(MARK.length)) : value;
   if (typeof value === 'number') return finite(value);
   if (typeof value !== 'object' || value === null) return value;
-  if (depth >= MAX_DEPTH) throw tooDeep();
-  if (!isObject(value)) return value.map((item) => settle(item, depth + 1));
+  if (levelsLeft === 0) throw tooDeep();
+  if (!isObject(value)) return value.map((item) => settle(item, levelsLeft - 1));
   for (const key of Object.keys(value)) {
     const item = value[key] ?? null;
-    const settled = settle(item, depth + 1);
+    const settled = settle(item, levelsLeft - 1);
     if (settled !== item) setOwn(value, key, settled);
   }
   return value;

@@ -1,0 +1,100 @@
+import type { Settings } from '../config/settings.js';
+import type { Route } from '../routing/route.js';
+import { type CatalogOptions, catalogJob } from './context.js';
+import { digestOfText } from './digest.js';
+import { type Editions, editionsOf } from './editions.js';
+import { createFetcher } from './fetcher.js';
+import { createKeeper, type Keeper } from './keeper.js';
+import { createServedCache, joined } from './served-cache.js';
+import type { CatalogReader, DocumentRequest, ServedDocument } from './views.js';
+
+export interface Catalog extends CatalogReader {
+  /** Also to be called after each change of settings. A route that is the same object as before costs one lookup. */
+  setRoutes(routes: readonly Route[]): void;
+  close(): void;
+}
+
+// Listeners do work in step with the number of services, and at a cold start changes come by the hundred.
+const NOTICE_DELAY = 10;
+
+export function createCatalog(options: CatalogOptions): Catalog {
+  const { settings, pool } = options;
+  const fetcher = createFetcher(settings);
+  const context = { ...options, fetch: fetcher.fetch };
+  const cached = createServedCache();
+  const listeners = new Set<() => void>();
+  const services = new Map<string, { route: Route; readonly keeper: Keeper }>();
+  let applied: Settings = settings();
+  let editions: Editions | undefined;
+  let notice: NodeJS.Timeout | undefined;
+  let isClosed = false;
+
+  function changed(): void {
+    editions = undefined;
+    notice ??= setTimeout(() => {
+      notice = undefined;
+      for (const listener of listeners) listener();
+    }, NOTICE_DELAY);
+  }
+
+  function current(): Editions {
+    editions ??= editionsOf([...services.values()].map(({ keeper }) => keeper.standing()), applied);
+    return editions;
+  }
+
+  function setRoutes(routes: readonly Route[]): void {
+    if (isClosed) return;
+    const hasNewSettings = applied !== settings();
+    applied = settings();
+    const names = new Map(routes.map(({ group, service }) => [group, service]));
+    for (const [group, { route, keeper }] of services) {
+      if (names.get(group) === route.service) continue;
+      keeper.stop();
+      services.delete(group);
+      changed();
+    }
+    for (const route of routes) {
+      const known = services.get(route.group);
+      if (!known) {
+        services.set(route.group, { route, keeper: createKeeper(context, route, changed) });
+        changed();
+      } else if (hasNewSettings || known.route !== route) {
+        known.route = route;
+        known.keeper.update(route);
+      }
+    }
+    if (hasNewSettings) changed();
+  }
+
+  async function document({ group, format, serverUrl }: DocumentRequest): Promise<ServedDocument | undefined> {
+    const edition = current().find(group);
+    if (!edition) return undefined;
+    const servers = [{ url: serverUrl }, ...applied.docs.servers.filter(({ url }) => url !== serverUrl)];
+    const version = digestOfText(JSON.stringify([edition.revision, servers])).slice(0, 27);
+    const slot = JSON.stringify([group, serverUrl]);
+    const json = cached(`json ${slot}`, `"${version}"`, async () => joined(edition.assemble(servers)));
+    if (format === 'json') return json;
+    return cached(`yaml ${slot}`, `"${version}-yaml"`, async () => {
+      const yaml = await pool.run(catalogJob('convertToYaml'), await json.body());
+      return Buffer.from(yaml.buffer, yaml.byteOffset, yaml.byteLength);
+    });
+  }
+
+  return {
+    setRoutes,
+    document,
+    groups: () => current().groups,
+    mergedBytes: () => current().mergedBytes,
+    service: (group) => services.get(group)?.keeper.standing().view,
+    onChange(listener) {
+      listeners.add(listener);
+      return () => listeners.delete(listener);
+    },
+    close() {
+      isClosed = true;
+      clearTimeout(notice);
+      for (const { keeper } of services.values()) keeper.stop();
+      fetcher.close();
+    },
+  };
+}

@@ -1,0 +1,30 @@
+import type { Logger } from '../common/log.js';
+import type { Job, ThreadPool } from '../common/thread-pool.js';
+import type { Settings } from '../config/settings.js';
+import type { Route } from '../routing/route.js';
+import type { DocumentArchive } from './archive.js';
+import type * as jobs from './jobs.js';
+import type { ReadFile } from './read-file.js';
+
+export interface CatalogOptions {
+  readonly settings: () => Settings;
+  readonly log: Logger;
+  readonly pool: ThreadPool;
+  readonly archive: DocumentArchive;
+}
+
+export interface FetchOptions {
+  readonly previous?: ReadFile | undefined;
+  /** Nobody is waiting for it. */
+  readonly background: boolean;
+}
+
+/** What the keeper of each service's documents works with. */
+export interface Context extends CatalogOptions {
+  /** Reads a URL on one of the route's instances, or its `specFile`. */
+  fetch(route: Route, url: string, options: FetchOptions): Promise<ReadFile>;
+}
+
+export function catalogJob<Name extends keyof typeof jobs>(name: Name): Job<typeof jobs, Name> {
+  return { module: 'gateway/catalog/jobs.js', name };
+}

@@ -1,0 +1,96 @@
+import { createHash } from 'node:crypto';
+import { gzipSync } from 'node:zlib';
+import { isObject, type Json } from '../openapi/json.js';
+import { type Mounting, mountDocument } from '../openapi/mount.js';
+import { normalizeDocument } from '../openapi/normalize.js';
+import type { Problem } from '../openapi/problem.js';
+import { type Publication, type Publishing, publishDocument } from '../openapi/publish.js';
+import { bundle, type Needs } from '../openapi/read/bundle.js';
+import { parseFile } from '../openapi/read/parse-file.js';
+import { isGzip } from '../openapi/read/recognise.js';
+import { decodeText } from '../openapi/text/decode.js';
+import { fromJson, toJson } from '../openapi/text/json-text.js';
+import { toYaml } from '../openapi/text/yaml-text.js';
+import { digestOfText } from './digest.js';
+import type { ReadFiles } from './gather.js';
+import type { ReadFile } from './read-file.js';
+
+// These run in the thread pool. Each takes and returns plain data, and keeps no state.
+
+export interface BuildOrder {
+  readonly files: ReadFiles;
+  readonly mounting: Mounting;
+  readonly publishing: Publishing;
+}
+
+export interface Built {
+  /** Compressed, since they are kept only for when the settings change. */
+  readonly files: ReadFiles;
+  readonly publication: Publication;
+  /** Changes when anything that is served of the document does. */
+  readonly revision: string;
+  /** About how many bytes it adds to the merged document. */
+  readonly partBytes: number;
+  readonly openapiVersion: string;
+  readonly problems: readonly Problem[];
+  /** For the archive. */
+  readonly mounted: { readonly json: Uint8Array; readonly digest: string };
+}
+
+const encoder = new TextEncoder();
+
+export async function build({ files, mounting, publishing }: BuildOrder): Promise<Built | Needs> {
+  const bundled = bundle(files);
+  if ('needs' in bundled) return bundled;
+  const normalized = await normalizeDocument(bundled.document);
+  const mounted = mountDocument(normalized.document, mounting);
+  const publication = publishDocument(mounted.document, publishing);
+  const { own, part, customParts } = publication;
+  const json = toJson(mounted.document);
+  return {
+    files: packed(files),
+    publication,
+    revision: measure([own, part, customParts]).digest,
+    partBytes: measure(part).bytes,
+    openapiVersion: normalized.openapiVersion,
+    problems: [bundled, normalized, mounted, publication].flatMap(({ problems }) => problems),
+    mounted: { json: encoder.encode(json), digest: digestOfText(json) },
+  };
+}
+
+function packed({ root, others }: ReadFiles): ReadFiles {
+  // The copy drops zlib's spare room.
+  const pack = (file: ReadFile): ReadFile =>
+    isGzip(file.bytes) ? file : { ...file, bytes: new Uint8Array(gzipSync(file.bytes, { level: 1 })) };
+  return { root: pack(root), others: new Map([...others].map(([url, file]) => [url, 'bytes' in file ? pack(file) : file])) };
+}
+
+function measure(data: unknown): { digest: string; bytes: number } {
+  const hash = createHash('sha256');
+  let bytes = 0;
+  const outline = JSON.stringify(data, (_key, value) => {
+    if (!(value instanceof Uint8Array)) return value;
+    hash.update(value);
+    bytes += value.length;
+    return value.length;
+  });
+  return { digest: hash.update(outline).digest('base64url'), bytes: bytes + outline.length };
+}
+
+/** The same for two instances' files that differ only in layout, key order and the instance's own address. */
+export function fingerprint({ url, bytes }: ReadFile): string {
+  const content = parseFile(bytes);
+  const text = toJson(withSortedKeys(content)).replaceAll(new URL(url).host, '');
+  return digestOfText(text.replace(/"url":"https?:\/\/[^/"]*/g, '"url":"'));
+}
+
+function withSortedKeys(value: Json | undefined): Json {
+  if (Array.isArray(value)) return value.map(withSortedKeys);
+  if (!isObject(value)) return value ?? null;
+  const keys = Object.keys(value).sort();
+  return Object.fromEntries(keys.map((key) => [key, withSortedKeys(value[key])]));
+}
+
+export function convertToYaml(json: Uint8Array): Uint8Array {
+  return encoder.encode(toYaml(fromJson(decodeText(json), Number.POSITIVE_INFINITY)));
+}
