@@ -2,6 +2,7 @@ import { DocumentError } from '../openapi/problem.js';
 import type { Route, Target } from '../routing/route.js';
 import { type Context, catalogJob } from './context.js';
 import { NOT_FOUND } from './download-failures.js';
+import { filesIn } from './gather.js';
 import { type Held, pathOf } from './held.js';
 import { orError } from './locate.js';
 import type { ReadFile } from './read-file.js';
@@ -46,7 +47,7 @@ export function createAgreement(context: Context): Agreement {
   }
 
   async function agrees(route: Route, target: Target, documents: readonly Held[]): Promise<boolean | undefined> {
-    for (const file of documents.flatMap(filesOf)) {
+    for (const file of documents.flatMap(({ files }) => filesIn(files))) {
       const theirs = await orError(context.fetch(route, target.origin + pathOf(file.url), { background: true }));
       if (theirs instanceof DocumentError) return theirs.problem.code === NOT_FOUND ? false : undefined;
       if (theirs.digest !== file.digest && (await printOf(theirs)) !== (await printOf(file))) return false;
@@ -76,8 +77,4 @@ export function createAgreement(context: Context): Agreement {
     survey,
     isDisputed: (others, documents) => others.some((target) => verdictOn(target, documents)?.agrees === false),
   };
-}
-
-function filesOf({ files }: Held): ReadFile[] {
-  return [files.root, ...[...files.others.values()].filter((file) => 'url' in file)];
 }

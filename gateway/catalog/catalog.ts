@@ -38,7 +38,10 @@ export function createCatalog(options: CatalogOptions): Catalog {
   }
 
   function current(): Editions {
-    editions ??= editionsOf([...services.values()].map(({ keeper }) => keeper.standing()), applied);
+    editions ??= editionsOf(
+      [...services.values()].map(({ keeper }) => keeper.standing()),
+      applied,
+    );
     return editions;
   }
 

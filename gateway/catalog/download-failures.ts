@@ -46,14 +46,16 @@ export function timedOut(milliseconds: number): DocumentError {
   );
 }
 
+export function untrusted(why: string): DocumentError {
+  const remedy = 'Check that it speaks HTTPS, and that its authority is trusted (proxy.caFile in the gateway).';
+  return failure(UNREACHABLE, why, remedy);
+}
+
 export function networkFailure(error: unknown): DocumentError {
   const code = codeOf(error);
   const cause = CAUSES.get(code);
   if (cause) return failure(UNREACHABLE, cause, 'Check that the service is running, at that address and port.');
-  if (/CERT|TLS|SSL|EPROTO|SIGNATURE/.test(code ?? '')) {
-    const remedy = 'Check that it speaks HTTPS, and that its authority is trusted (proxy.caFile in the gateway).';
-    return failure(UNREACHABLE, `TLS failed (${code})`, remedy);
-  }
+  if (/CERT|TLS|SSL|EPROTO|SIGNATURE/.test(code ?? '')) return untrusted(`TLS failed (${code})`);
   // node-fetch's message starts with the whole URL, query included.
   const reason = code ?? messageOf(error).replace(/^.*reason: /s, '');
   return failure(UNAVAILABLE, `the answer broke off or was not HTTP (${reason})`, "See the service's log.");

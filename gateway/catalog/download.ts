@@ -1,5 +1,6 @@
 import http from 'node:http';
 import https from 'node:https';
+import type { SecureContext } from 'node:tls';
 import { promisify } from 'node:util';
 import { brotliDecompress, gunzip, inflate, inflateRaw } from 'node:zlib';
 import fetch, { type Response } from 'node-fetch';
@@ -31,9 +32,9 @@ const REDIRECTS = new Set([301, 302, 303, 307, 308]);
 // A socket serves the requests of one reading, and is gone long before the next: there may be thousands of instances.
 const KEEP_ALIVE = { keepAlive: true, maxFreeSockets: 2, timeout: 1000 };
 
-export function createDownloader(ca?: readonly string[]): Downloader {
+export function createDownloader(secureContext?: SecureContext): Downloader {
   const plain = new http.Agent(KEEP_ALIVE);
-  const secure = new https.Agent({ ...KEEP_ALIVE, ...(ca && { ca: [...ca] }) });
+  const secure = new https.Agent({ ...KEEP_ALIVE, secureContext });
   let isClosed = false;
 
   async function follow(start: string, { headers, previous }: DownloadOptions, signal: AbortSignal): Promise<ReadFile> {

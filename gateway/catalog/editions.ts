@@ -1,7 +1,7 @@
 import type { Settings } from '../config/settings.js';
 import { assembleGroup, assembleMerged, type MergePart, type Servers } from '../openapi/assemble.js';
-import { fromJson } from '../openapi/text/json-text.js';
 import { objectOf } from '../openapi/json.js';
+import { fromJson } from '../openapi/text/json-text.js';
 import { digestOfText } from './digest.js';
 import { isNameTaken, type Standing } from './standing.js';
 import type { GroupView } from './views.js';
@@ -24,7 +24,9 @@ type Members = Standing['groups'];
 
 export function editionsOf(standings: readonly Standing[], settings: Settings): Editions {
   const members = standings.flatMap(({ groups }) => groups).sort((a, b) => (a.view.name < b.view.name ? -1 : 1));
-  const listed = new Map(members.filter(({ view }) => !isNameTaken(view.name, settings)).map((each) => [each.view.name, each]));
+  const listed = new Map(
+    members.filter(({ view }) => !isNameTaken(view.name, settings)).map((each) => [each.view.name, each]),
+  );
   const custom = new Map(Object.keys(settings.docs.groups).map((name) => [name, customGroup(name, members, settings)]));
   let merged: Edition | undefined;
 
@@ -54,7 +56,10 @@ function mergeOf(
   return {
     revision: digestOfText(infoText + members.map(({ held }) => held.revision).join()),
     assemble: (servers) =>
-      assembleMerged(members.flatMap((member) => partOf(member) ?? []), { info: objectOf(fromJson(infoText)), servers }),
+      assembleMerged(
+        members.flatMap((member) => partOf(member) ?? []),
+        { info: objectOf(fromJson(infoText)), servers },
+      ),
   };
 }
 

@@ -1,11 +1,10 @@
-import { readFileSync } from 'node:fs';
-import { rootCertificates } from 'node:tls';
 import { messageOf } from '../common/errors.js';
 import { createLimiter } from '../common/limiter.js';
 import type { Settings } from '../config/settings.js';
-import { DocumentError } from '../openapi/problem.js';
+import { readTrust } from '../proxy/tls-files.js';
 import type { Context } from './context.js';
 import { createDownloader, type Downloader } from './download.js';
+import { untrusted } from './download-failures.js';
 import { readLocalFile } from './read-file.js';
 
 export interface Fetcher extends Pick<Context, 'fetch'> {
@@ -17,35 +16,39 @@ const DOWNLOADS = { width: 16, slowAfter: 100, most: Number.POSITIVE_INFINITY };
 
 export function createFetcher(settings: () => Settings): Fetcher {
   const limit = createLimiter(DOWNLOADS);
-  const downloaders = new Map<string | undefined, Downloader>();
+  const standard = createDownloader();
+  const downloaders = [standard];
+  /** The file is read again after each change of settings, as the proxy reads it. */
+  const trusting = new WeakMap<Settings, Promise<Downloader>>();
   let isClosed = false;
 
-  function downloaderFor(url: string): Downloader {
-    if (isClosed) throw new Error('The catalog is closed.');
-    const caFile = url.startsWith('https:') ? settings().proxy.caFile : undefined;
-    const downloader = downloaders.get(caFile) ?? createDownloader(caFile === undefined ? undefined : trusted(caFile));
-    downloaders.set(caFile, downloader);
+  async function createTrusting(caFile: string): Promise<Downloader> {
+    const downloader = createDownloader(await readTrust(caFile));
+    downloaders.push(downloader);
+    if (isClosed) downloader.close();
     return downloader;
+  }
+
+  async function downloaderFor(url: string, current: Settings): Promise<Downloader> {
+    const { caFile } = current.proxy;
+    if (caFile === undefined || !url.startsWith('https:')) return standard;
+    const downloader = trusting.get(current) ?? createTrusting(caFile);
+    trusting.set(current, downloader);
+    return downloader.catch((error) => {
+      trusting.delete(current);
+      throw untrusted(messageOf(error));
+    });
   }
 
   return {
     fetch(route, url, { previous, background }) {
       if (route.spec.kind === 'file' && url.startsWith('file:')) return readLocalFile(url);
       const options = { headers: route.settings.specHeaders ?? {}, timeout: settings().docs.fetchTimeout, previous };
-      return limit(() => downloaderFor(url).download(url, options), background);
+      return limit(async () => (await downloaderFor(url, settings())).download(url, options), background);
     },
     close() {
       isClosed = true;
-      for (const downloader of downloaders.values()) downloader.close();
+      for (const downloader of downloaders) downloader.close();
     },
   };
-}
-
-function trusted(caFile: string): string[] {
-  try {
-    return [...rootCertificates, readFileSync(caFile, 'utf8')];
-  } catch (error) {
-    const message = `proxy.caFile cannot be read: ${messageOf(error)}`;
-    throw new DocumentError({ code: 'document-unreachable', message, remedy: 'Correct the path of the file.' });
-  }
 }

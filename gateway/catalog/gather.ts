@@ -15,6 +15,16 @@ export type Read = (url: string) => Promise<ReadFile>;
 const AT_ONCE = 4;
 const TIME_LIMIT = 60_000;
 
+export const filesIn = ({ root, others }: ReadFiles): ReadFile[] =>
+  [root, ...others.values()].filter((file) => 'url' in file);
+
+export function mapFiles({ root, others }: ReadFiles, change: (file: ReadFile) => ReadFile): ReadFiles {
+  return {
+    root: change(root),
+    others: new Map([...others].map(([url, file]) => [url, 'url' in file ? change(file) : file])),
+  };
+}
+
 /** Runs `attempt` until it has every file that it needs. */
 export async function gather<Result extends object>(
   start: ReadFiles,
@@ -41,7 +51,7 @@ export async function withFiles(
     if (Date.now() > deadline) throw located(tooSlow(), root.url);
     const batch = urls.slice(offset, offset + AT_ONCE).map(async (url) => ({ url, file: await orProblem(read(url)) }));
     for (const { url, file } of await Promise.all(batch)) others.set(url, file);
-    const size = [...others.values()].reduce((sum, file) => sum + ('size' in file ? file.size : 0), root.size);
+    const size = filesIn({ root, others }).reduce((sum, file) => sum + file.size, 0);
     if (size > MAX_BYTES) throw located(tooLarge(), root.url);
   }
   return { root, others };

@@ -5,9 +5,10 @@ import { displayName } from '../openapi/read/source-files.js';
 import type { Route } from '../routing/route.js';
 import { type Context, catalogJob } from './context.js';
 import { digestOfText } from './digest.js';
-import { gather, type Read, type ReadFiles, withFiles } from './gather.js';
-import { groupOf, type Held, type Provenance, recipeOf, type Source, sourcePathsOf } from './held.js';
+import { filesIn, gather, mapFiles, type Read, type ReadFiles, withFiles } from './gather.js';
+import { groupOf, type Held, type Provenance, pathOf, recipeOf, type Source, sourcePathsOf } from './held.js';
 import type { Built } from './jobs.js';
+import type { ReadFile } from './read-file.js';
 
 /** A document, with its mounted JSON if that is new to the archive. */
 export interface Taken {
@@ -41,17 +42,19 @@ export function createIntake(context: Context, route: () => Route): Intake {
   let failures: LRUCache<string, Problem> | undefined;
 
   async function take({ name, names, url, provenance, previous, background }: Order): Promise<Taken> {
-    const known = previous?.url === url ? previous : undefined;
+    const known = previous && previous.provenance.kind === provenance.kind ? previous.files : undefined;
     const read: Read = (address) => {
-      const file = address === url ? known?.files.root : known?.files.others.get(address);
+      const file = address === previous?.url ? known?.root : known?.others.get(address);
       return context.fetch(route(), address, { previous: file && 'url' in file ? file : undefined, background });
     };
     const root = await read(url);
-    const isSameRoot = known?.files.root.url === root.url && known.files.root.digest === root.digest;
-    const files = await withFiles({ root, others: new Map() }, isSameRoot ? [...known.files.others.keys()] : [], read);
+    // The same main file needs the same further ones, which can be compared without parsing anything.
+    const further =
+      known?.root.digest === root.digest ? [...known.others.keys()].map((each) => beside(root, each)) : [];
+    const files = await withFiles({ root, others: new Map() }, further, read);
     const source = { name, url, files, provenance, fetchedAt: Date.now() };
-    if (!known || contentOf(known.files) !== contentOf(files)) return build(source, names, previous, read);
-    return { held: { ...known, ...source, files: withNewEtags(known.files, files) } };
+    if (!previous || !known || contentOf(known) !== contentOf(files)) return build(source, names, previous, read);
+    return { held: { ...previous, ...source, files: withKeptBytes(files, known) } };
   }
 
   async function build(source: Source, names: readonly string[], previous?: Held, read = noRead): Promise<Taken> {
@@ -60,16 +63,18 @@ export function createIntake(context: Context, route: () => Route): Intake {
     const readFrom = source.provenance.kind === 'instance' ? [source.provenance.target] : [];
     const mounting = { ...recipe.mounting, origins: [...readFrom, ...route().targets].map(({ origin }) => origin) };
     const { mounted, ...built } = await gather<Built>(source.files, read, async (files) => {
-      const key = digestOfText(contentOf(files) + recipeText);
+      const key = digestOfText(files.root.url + contentOf(files) + recipeText);
       const known = failures?.get(key);
       if (known) throw new DocumentError(known);
-      return context.pool.run(catalogJob('build'), { ...recipe, files, mounting }, { timeLimit: TIME_LIMIT }).catch((cause) => {
-        const problem = problemOf(cause, files.root.url);
-        // Running out of time may be the machine's fault, so that is tried again after a while.
-        failures ??= new LRUCache({ max: REMEMBERED_FAILURES });
-        failures.set(key, problem, isCertain(problem) ? {} : { ttl: 10 * TIME_LIMIT });
-        throw new DocumentError(problem);
-      });
+      return context.pool
+        .run(catalogJob('build'), { ...recipe, files, mounting }, { timeLimit: TIME_LIMIT })
+        .catch((cause) => {
+          const problem = problemOf(cause, files.root.url);
+          // Running out of time may be the machine's fault, so that is tried again after a while.
+          failures ??= new LRUCache({ max: REMEMBERED_FAILURES });
+          failures.set(key, problem, isCertain(problem) ? {} : { ttl: 10 * TIME_LIMIT });
+          throw new DocumentError(problem);
+        });
     });
     const held = { ...source, ...built, recipe: recipeText, mountedDigest: mounted.digest };
     const isNew = source.provenance.kind !== 'archive' && mounted.digest !== previous?.mountedDigest;
@@ -100,18 +105,19 @@ const noRead: Read = () => {
   return Promise.reject(new DocumentError(problem));
 };
 
+const beside = (root: ReadFile, url: string): string =>
+  url.startsWith('file:') ? url : new URL(root.url).origin + pathOf(url);
+
+/** The same for the same files on any instance. */
 function contentOf({ root, others }: ReadFiles): string {
-  return JSON.stringify([root, ...others.values()].map((file) => ('url' in file ? [file.url, file.digest] : file.code)));
+  const files = [root, ...others.values()];
+  return JSON.stringify(files.map((file) => ('url' in file ? [pathOf(file.url), file.digest] : file.code)));
 }
 
-/** The kept bytes are the compressed ones. */
-function withNewEtags(kept: ReadFiles, fresh: ReadFiles): ReadFiles {
-  const others = new Map(kept.others);
-  for (const [url, file] of kept.others) {
-    const newer = fresh.others.get(url);
-    if ('url' in file && newer && 'url' in newer) others.set(url, { ...file, etag: newer.etag });
-  }
-  return { root: { ...kept.root, etag: fresh.root.etag }, others };
+/** Those are already compressed. */
+function withKeptBytes(fresh: ReadFiles, kept: ReadFiles): ReadFiles {
+  const bytes = new Map(filesIn(kept).map((file) => [file.digest, file.bytes]));
+  return mapFiles(fresh, (file) => ({ ...file, bytes: bytes.get(file.digest) ?? file.bytes }));
 }
 
 const isCertain = ({ code }: Problem): boolean => code !== 'document-too-slow' && code !== 'document-failed';

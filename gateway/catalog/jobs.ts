@@ -12,7 +12,7 @@ import { decodeText } from '../openapi/text/decode.js';
 import { fromJson, toJson } from '../openapi/text/json-text.js';
 import { toYaml } from '../openapi/text/yaml-text.js';
 import { digestOfText } from './digest.js';
-import type { ReadFiles } from './gather.js';
+import { mapFiles, type ReadFiles } from './gather.js';
 import type { ReadFile } from './read-file.js';
 
 // These run in the thread pool. Each takes and returns plain data, and keeps no state.
@@ -48,7 +48,7 @@ export async function build({ files, mounting, publishing }: BuildOrder): Promis
   const { own, part, customParts } = publication;
   const json = toJson(mounted.document);
   return {
-    files: packed(files),
+    files: mapFiles(files, packed),
     publication,
     revision: measure([own, part, customParts]).digest,
     partBytes: measure(part).bytes,
@@ -58,11 +58,9 @@ export async function build({ files, mounting, publishing }: BuildOrder): Promis
   };
 }
 
-function packed({ root, others }: ReadFiles): ReadFiles {
+function packed(file: ReadFile): ReadFile {
   // The copy drops zlib's spare room.
-  const pack = (file: ReadFile): ReadFile =>
-    isGzip(file.bytes) ? file : { ...file, bytes: new Uint8Array(gzipSync(file.bytes, { level: 1 })) };
-  return { root: pack(root), others: new Map([...others].map(([url, file]) => [url, 'bytes' in file ? pack(file) : file])) };
+  return isGzip(file.bytes) ? file : { ...file, bytes: new Uint8Array(gzipSync(file.bytes, { level: 1 })) };
 }
 
 function measure(data: unknown): { digest: string; bytes: number } {

@@ -4,7 +4,16 @@ import type { Route } from '../routing/route.js';
 import { createAgreement } from './agreement.js';
 import type { Context } from './context.js';
 import { type Held, recipeOf } from './held.js';
-import { afterReading, type Holdings, healthyTargets, heldAs, heldIn, NO_HOLDINGS, namesIn, sourceTarget } from './holdings.js';
+import {
+  afterReading,
+  type Holdings,
+  healthyTargets,
+  heldAs,
+  heldIn,
+  NO_HOLDINGS,
+  namesIn,
+  sourceTarget,
+} from './holdings.js';
 import { createIntake, offer, type Taken } from './intake.js';
 import { orError } from './locate.js';
 import { type Outcome, readService } from './read-service.js';
@@ -25,19 +34,23 @@ export function createKeeper(context: Context, firstRoute: Route, onChange: () =
   let holdings = NO_HOLDINGS;
   let standing = standingOf(route, context.settings(), holdings, false);
   let interval = context.settings().docs.refreshInterval;
-  let recalling: Promise<void> | undefined;
+  let hasRecalled = false;
   let isRebuilding = false;
   let isSurveying = false;
   let isSurveyWanted = false;
   let isStopped = false;
   const intake = createIntake(context, () => route);
   const agreement = createAgreement(context);
-  const schedule = createSchedule(() => interval, (isRoutine) => guarded(refresh(isRoutine)).then(Boolean));
+  const schedule = createSchedule(
+    () => interval,
+    (isRoutine) => guarded(refresh(isRoutine)).then(Boolean),
+  );
 
   // Only a fault in the gateway gets this far, and it must cost no more than one attempt on one service.
   async function guarded<Result>(work: Promise<Result>): Promise<Result | undefined> {
     return work.catch((error) => {
-      if (!isStopped) context.log.error({ service: route.service }, `Reading its documents failed: ${messageOf(error)}`);
+      if (!isStopped)
+        context.log.error({ service: route.service }, `Reading its documents failed: ${messageOf(error)}`);
       return undefined;
     });
   }
@@ -64,7 +77,7 @@ export function createKeeper(context: Context, firstRoute: Route, onChange: () =
     const isOvertaken = (): boolean => sourcesOf(route) !== began;
     const outcome = await readService({ context, intake, agreement, route, holdings, background, isOvertaken });
     if (outcome) accept(outcome);
-    if (heldIn(holdings).length === 0) recalling ??= guarded(fallBackOnArchive());
+    if (!hasRecalled && heldIn(holdings).length === 0) void guarded(fallBackOnArchive());
     void guarded(survey());
     return !outcome || !(outcome.isSecondBest || holdings.failure || holdings.slots.some(({ failure }) => failure));
   }
@@ -79,6 +92,7 @@ export function createKeeper(context: Context, firstRoute: Route, onChange: () =
   }
 
   async function fallBackOnArchive(): Promise<void> {
+    hasRecalled = true;
     const slots = await recall(context, intake, route);
     if (slots.length > 0 && heldIn(holdings).length === 0) commit({ ...holdings, slots });
   }
@@ -99,7 +113,9 @@ export function createKeeper(context: Context, firstRoute: Route, onChange: () =
 
   function nextOutdated(): Held | undefined {
     const names = namesIn(holdings);
-    return heldIn(holdings).find((held) => held.recipe !== JSON.stringify(recipeOf(route, context.settings(), held, names)));
+    return heldIn(holdings).find(
+      (held) => held.recipe !== JSON.stringify(recipeOf(route, context.settings(), held, names)),
+    );
   }
 
   // A document that cannot be built by the new settings goes, as it may show what they hide.

@@ -33,7 +33,10 @@ export async function readService(attempt: Attempt): Promise<Outcome | undefined
   const { route, holdings, agreement } = attempt;
   if (route.spec.kind === 'file') {
     const visit = visitOf(attempt, { kind: 'file' });
-    return { reading: await usable(readListed(visit, [{ path: pathToFileURL(route.spec.file).href }])), isSecondBest: false };
+    return {
+      reading: await usable(readListed(visit, [{ path: pathToFileURL(route.spec.file).href }])),
+      isSecondBest: false,
+    };
   }
   const source = sourceTarget(holdings);
   const targets = healthyTargets(route);

@@ -17,7 +17,9 @@ export async function recall({ archive }: Context, intake: Intake, route: Route)
   const wanted = sources.filter(isListed).sort((a, b) => ((a.name ?? '') < (b.name ?? '') ? -1 : 1));
   const names = wanted.flatMap(({ name }) => name ?? []);
   const outcomes = await Promise.all(wanted.map((source) => orError(intake.build(source, names))));
-  return outcomes.flatMap((taken) => (taken instanceof DocumentError ? [] : { name: taken.held.name, held: taken.held }));
+  return outcomes.flatMap((taken) =>
+    taken instanceof DocumentError ? [] : { name: taken.held.name, held: taken.held },
+  );
 }
 
 async function sourceOf(document: ArchivedDocument): Promise<Source> {

@@ -68,7 +68,9 @@ function indexOf(holdings: Holdings, before: ServiceIndex | undefined): ServiceI
   const complete = held.length === holdings.slots.length;
   const sourcePaths = [...new Set(held.flatMap(sourcePathsOf))];
   const isSame =
-    before?.complete === complete && hasSameItems(before.documents, documents) && hasSameItems(before.sourcePaths, sourcePaths);
+    before?.complete === complete &&
+    hasSameItems(before.documents, documents) &&
+    hasSameItems(before.sourcePaths, sourcePaths);
   return isSame ? before : { documents, complete, sourcePaths };
 }
 
@@ -79,7 +81,10 @@ function problemsOf(route: Route, { failure, problems, slots }: Holdings): Probl
   const ofSlots = slots.flatMap((slot) => {
     const flaws = slot.held?.problems ?? [];
     const label = slots.length > 1 ? `${groupOf(route, slot.name)}: ` : '';
-    return [...(slot.failure ? [slot.failure] : []), ...flaws.map((flaw) => ({ ...flaw, message: label + flaw.message }))];
+    return [
+      ...(slot.failure ? [slot.failure] : []),
+      ...flaws.map((flaw) => ({ ...flaw, message: label + flaw.message })),
+    ];
   });
   return [...(failure ? [failure] : []), ...problems, ...ofSlots];
 }

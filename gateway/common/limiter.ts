@@ -3,6 +3,8 @@ export interface LimiterOptions {
   readonly width: number;
   /** After so many milliseconds a task no longer counts towards `width`, so slow tasks hold up no others. */
   readonly slowAfter: number;
+  /** Multiplies that time once for each task that is already running. */
+  readonly patience?: number;
   /** How many tasks run at once, slow ones included. */
   readonly most: number;
 }
@@ -10,21 +12,24 @@ export interface LimiterOptions {
 /** Runs tasks in order of arrival, those in the background after all others. */
 export type Limiter = <Result>(task: () => Promise<Result>, background?: boolean) => Promise<Result>;
 
-export function createLimiter({ width, slowAfter, most }: LimiterOptions): Limiter {
+export function createLimiter({ width, slowAfter, patience = 1, most }: LimiterOptions): Limiter {
   const urgent: (() => void)[] = [];
-  const patient: (() => void)[] = [];
+  const deferred: (() => void)[] = [];
   const counted = new Set<object>();
   let running = 0;
 
   function startNext(): void {
-    if (counted.size < width && running < most) (urgent.shift() ?? patient.shift())?.();
+    if (counted.size < width && running < most) (urgent.shift() ?? deferred.shift())?.();
   }
 
   async function start<Result>(task: () => Promise<Result>): Promise<Result> {
-    const timer = setTimeout(() => {
-      counted.delete(timer);
-      startNext();
-    }, slowAfter);
+    const timer = setTimeout(
+      () => {
+        counted.delete(timer);
+        startNext();
+      },
+      slowAfter * patience ** running,
+    );
     counted.add(timer);
     running++;
     try {
@@ -39,7 +44,7 @@ export function createLimiter({ width, slowAfter, most }: LimiterOptions): Limit
 
   return (task, background = false) =>
     new Promise((resolve) => {
-      (background ? patient : urgent).push(() => resolve(start(task)));
+      (background ? deferred : urgent).push(() => resolve(start(task)));
       startNext();
     });
 }

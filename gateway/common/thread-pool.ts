@@ -42,7 +42,7 @@ export interface ThreadPool {
 const TIME_LIMIT = 60_000;
 const HEAP_LIMIT_MB = 1024;
 const MAX_THREADS = 6;
-const SLOW_AFTER = 300;
+const SLOW_AFTER = 500;
 const REMEDY = 'Make the document smaller or simpler, or split the API into several documents.';
 
 export function createThreadPool({ heapLimitMb = HEAP_LIMIT_MB } = {}): ThreadPool {
@@ -93,7 +93,8 @@ function pastLimit(code: string, limit: string): DocumentError {
 }
 
 // One core is left to the proxy. A slow job stops counting, so the next gets a thread of its own.
+// The wait doubles, or on a busy machine each new thread's start would look slow and call for yet another.
 function createAdmission(): Limiter {
   const width = availableParallelism() > 2 ? 2 : 1;
-  return createLimiter({ width, slowAfter: SLOW_AFTER, most: MAX_THREADS });
+  return createLimiter({ width, slowAfter: SLOW_AFTER, patience: 2, most: MAX_THREADS });
 }
