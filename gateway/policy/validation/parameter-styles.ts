@@ -65,7 +65,9 @@ export function textsInPairs(pairs: Pairs, serialization: Serialization): Texts[
     style === 'deepObject'
       ? pairs.filter(([key]) => key.startsWith(`${name}[`)).map(([key, value]) => [key.slice(name.length), value])
       : pairs.filter(([key]) => propertyNames.includes(key));
-  return members.length > 0 ? [objectOf(members, decode)] : values.map(decode);
+  if (members.length > 0) return [objectOf(members, decode)];
+  // An exploded object's own name is never sent, so a parameter of that name is another one.
+  return style === 'deepObject' ? values.map(decode) : [];
 }
 
 /** Many clients encode the commas between items too. */
