@@ -59,8 +59,7 @@ export function entryPage(frame: Frame, entry: Entry): string {
 export function viewerPage(frame: Frame, entry: Entry): string {
   const { root } = frame;
   const assets = `${root}swagger/assets/`;
-  const head = html`<link rel="stylesheet" href="${assets}swagger-ui.css">
-<link rel="stylesheet" href="${assets}swagger-theme.css">
+  const head = html`<link rel="stylesheet" href="${assets}swagger-theme.css">
 <script defer src="${assets}swagger-ui-bundle.js"></script>
 <script type="module" src="${root}swagger/changes.js"></script>`;
   const main = html`<p class="sg-notice sg-warn">This is ${entry.group} as it was on ${entry.seenAt.slice(0, 10)}. <a href="${root}${entryPath(entry)}">See what changed</a>.</p>
