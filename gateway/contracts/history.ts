@@ -106,7 +106,8 @@ export async function openHistory({
     idle: () => checked.then(queue.idle),
     async close() {
       const deadline = sleep(CLOSING_TIME, undefined, { signal: closed.signal }).catch(() => {});
-      await Promise.race([queue.idle().then(store.close).then(webhook.idle), deadline]);
+      const hasWorkThatLasts = store.hasDisk || settings().history.webhook;
+      if (hasWorkThatLasts) await Promise.race([queue.idle().then(store.close).then(webhook.idle), deadline]);
       closed.abort();
       queue.clear();
       webhook.close();

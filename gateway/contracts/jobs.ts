@@ -18,13 +18,16 @@ import { compileHidden, type Hidden } from './visibility.js';
 // These run in the thread pool.
 
 const MOST_LISTED = 1000;
+// Mounting removes `servers`, but an instance also writes its address into descriptions, examples and extensions.
+const INSTANCE_ADDRESS =
+  /\/\/(?:\d{1,3}(?:\.\d{1,3}){3}|\[[\da-f:]+\]|localhost)(?::\d+)?|\b\d{1,3}(?:\.\d{1,3}){3}:\d+/g;
 
 function parse(stored: Uint8Array): JsonObject {
   return objectOf(fromJson(decodeText(isGzip(stored) ? gunzipSync(stored) : stored)));
 }
 
 const hash = (data: string | Uint8Array): string => createHash('sha256').update(data).digest('base64url');
-const digestOf = (document: JsonObject): string => hash(canonicalJson(document));
+const digestOf = (document: JsonObject): string => hash(canonicalJson(document).replace(INSTANCE_ADDRESS, ''));
 const bytesOf = (text: string): Uint8Array => new TextEncoder().encode(text);
 
 export function inspect(input: {

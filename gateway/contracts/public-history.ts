@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { createLimiter } from '../common/limiter.js';
 import type { ThreadPool } from '../common/thread-pool.js';
 import type { Settings } from '../config/settings.js';
@@ -20,9 +21,20 @@ export interface PublicHistory {
   document(published: Published, id: string, servers: Json): Promise<Uint8Array | undefined>;
 }
 
+const TIME_SLICE = 5;
+
 export function createPublicHistory(store: Store, pool: ThreadPool, settings: () => Settings): PublicHistory {
   const limit = createLimiter({ width: 1, slowAfter: 1000, most: 1 });
   const underWay = new Map<string, Promise<Uint8Array | undefined>>();
+
+  let sliceEnd = 0;
+
+  /** Records that are cached are read without a pause, and this thread proxies too. */
+  async function giveWay(): Promise<void> {
+    if (performance.now() < sliceEnd) return;
+    await setImmediate();
+    sliceEnd = performance.now() + TIME_SLICE;
+  }
 
   async function hiddenNow(group: string, published: Published): Promise<Hidden | undefined> {
     const latest = (await latestOf(store, store.versions(group)))?.record;
@@ -39,6 +51,7 @@ export function createPublicHistory(store: Store, pool: ThreadPool, settings: ()
     for (const version of store.versions(published.size === 1 ? [...published.keys()][0] : undefined)) {
       const group = groups.get(version.folder);
       if (group === undefined || !isWanted(version)) continue;
+      await giveWay();
       // A file that cannot be read is on the status page, and must not take the other groups' changes with it.
       if (!hidden.has(group)) hidden.set(group, await hiddenNow(group, published).catch(() => undefined));
       const [now, record] = [hidden.get(group), await store.record(version).catch(() => undefined)];

@@ -2,9 +2,10 @@ import type { ArchivedDocument } from '../catalog/archive.js';
 import { createLimiter } from '../common/limiter.js';
 import type { ThreadPool } from '../common/thread-pool.js';
 import type { Json } from '../openapi/json.js';
+import { missingFrom } from './diff/wording.js';
 import { entryOf } from './entry.js';
 import { job } from './pool-jobs.js';
-import { latestWholeOf, type Store } from './store/store.js';
+import { latestOf, latestWholeOf, type Store } from './store/store.js';
 
 const MOST_VERSIONS = 1000;
 const MOST_CHANGES = 10_000;
@@ -32,7 +33,9 @@ export function recallService(store: Store, pool: ThreadPool, service: string): 
     const recalled: ArchivedDocument[] = [];
     for (const group of await store.groupsOf(service)) {
       const latest = await latestWholeOf(store, group);
-      if (!latest) continue;
+      const hiddenSince = (await latestOf(store, store.versions(group)))?.record.hidden ?? [];
+      // When the latest document is lost, an earlier one must not bring back what has been hidden since.
+      if (!latest || missingFrom(hiddenSince, new Set(latest.record.hidden)).length > 0) continue;
       const { prefix, openapiVersion, sourcePaths, instanceVersion, seenAt } = latest.record;
       const json = await pool.run(job('unpack'), latest.document);
       recalled.push({

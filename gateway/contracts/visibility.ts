@@ -2,7 +2,7 @@ import type { Settings } from '../config/settings.js';
 import { compilePathPatterns } from '../openapi/path-pattern.js';
 import { hiddenPatterns } from '../policy/hidden-patterns.js';
 import { isUnder } from '../routing/own-paths.js';
-import { withoutParameterNames } from './diff/operations.js';
+import { wireFormOf } from './diff/operations.js';
 import type { VersionRecord } from './store/format.js';
 
 /** Which operations the public must not see. Plain data: it crosses threads. */
@@ -31,7 +31,7 @@ export function patternsFor({ service, prefix, sourcePaths }: Origin, settings: 
 
 /** Tests an operation, such as `GET /employee/{id}`, of a version that was mounted at one of `prefixes`. */
 export function compileHidden(hidden: Hidden, prefixes: readonly string[]): (operation: string) => boolean {
-  const operations = new Set(hidden.operations.map(withoutParameterNames));
+  const operations = new Set(hidden.operations.map(wireFormOf));
   const matches = compilePathPatterns(hidden.patterns);
   return (operation) => {
     const space = operation.indexOf(' ');
@@ -40,7 +40,7 @@ export function compileHidden(hidden: Hidden, prefixes: readonly string[]): (ope
       .filter((prefix) => isUnder(path, prefix))
       .map((prefix) => hidden.prefix + path.slice(prefix.length));
     return [path, ...moved].some(
-      (each) => operations.has(withoutParameterNames(`${method} ${each}`)) || (each.startsWith('/') && matches(each)),
+      (each) => operations.has(wireFormOf(`${method} ${each}`)) || (each.startsWith('/') && matches(each)),
     );
   };
 }

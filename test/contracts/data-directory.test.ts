@@ -94,6 +94,14 @@ it('notices a document that is still JSON but no longer the same', async () => {
   expect(codes()).toEqual(['history-corrupt']);
 });
 
+it('does not fall back to a document that shows what a lost one hid', async () => {
+  const { dataDir, files } = await withTwoVersions();
+  const { history, deploy } = await startHistory({ dataDir });
+  await deploy({ ...api('3'), paths: { '/pets/a': { get: { 'x-internal': true } } } });
+  await rm((await files())[4]);
+  expect(await history.recall('pets')).toEqual([]);
+});
+
 it('leaves a later format untouched', async () => {
   const { dataDir, files } = await withTwoVersions();
   await writeFile(join(dataDir, 'format.json'), '{"format":2}');

@@ -70,6 +70,14 @@ it.each([
   expect((await versions())[0].breaksWithoutMajorBump).toBe(expected);
 });
 
+it("takes an instance's address for no change, wherever it stands", async () => {
+  const { deploy, versions } = await startHistory();
+  for (const host of ['10.0.0.1:8080', '10.0.0.2:9090', '[fd00::1]:80', 'docs.example.com']) {
+    await deploy({ ...api('1'), externalDocs: { url: `http://${host}/manual` } });
+  }
+  expect(await versions()).toHaveLength(2);
+});
+
 it('leaves out ignored rules, and refuses unknown ones', async () => {
   const { deploy, versions } = await startHistory({ history: { ignoreRules: ['operation-removed'] } });
   await deploy(api('1', '/a'));

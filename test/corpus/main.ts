@@ -2,6 +2,7 @@ import { DocumentError } from '../../gateway/openapi/problem.js';
 import { type Loose, merge, publish } from '../support/openapi.js';
 import { differenceOf, meaningOf } from '../support/openapi-meaning.js';
 import { faultsOf, withDoubles } from '../support/openapi-validity.js';
+import { checkDiffs } from './diffs.js';
 import { allOperationsIn, MARK, readSources, type Source, yardstickFor } from './sources.js';
 
 const [directory] = process.argv.slice(2);
@@ -72,6 +73,7 @@ const expected = results.reduce((sum, { operations }) => sum + operations, 0);
 fail('all together', faultsOf(merged));
 if (allOperationsIn(merged).length !== expected) fail('all together', ['operations are lost']);
 if (sources.length === 0) fail(directory, ['holds no document']);
+faults.push(...(await checkDiffs(directory, sources)));
 
 for (const message of refused) console.log(`passed over: ${message}`);
 for (const fault of faults) console.error(fault);

@@ -9,7 +9,7 @@ import {
   operationsOf,
   titleOf,
   WEBHOOK,
-  withoutParameterNames,
+  wireFormOf,
 } from './operations.js';
 import { compareParameters } from './parameters.js';
 import { compareResponses } from './responses.js';
@@ -62,6 +62,13 @@ function inReadingOrder(a: Change, b: Change): number {
   );
 }
 
+/** Some documents hold several operations that look alike on the wire, such as /a/{id} and /a/{name}. */
+const TIE_BREAKERS: readonly ((each: Operation) => unknown)[] = [
+  ({ operation, path }) => operation.operationId ?? path,
+  ({ path }) => path,
+  () => '',
+];
+
 /** By full path first, so that moving a segment between `servers` and the path keys changes nothing. */
 function matchOperations(
   before: JsonObject,
@@ -74,10 +81,9 @@ function matchOperations(
   const [removed, added] = [new Set(operationsOf(before)), new Set(operationsOf(after))];
   const matched = [];
   for (const moved of [false, true]) {
-    // Exact names come first, for documents that hold both /a/{id} and /a/{name}.
-    for (const simplified of [String, withoutParameterNames]) {
+    for (const detailOf of TIE_BREAKERS) {
       const keyOf = (document: JsonObject, each: Operation): string =>
-        simplified(`${each.method} ${moved ? '' : (basePathsOf(document, each)[0] ?? '')}${each.path}`);
+        `${detailOf(each)} ${each.method} ${moved ? '' : (basePathsOf(document, each)[0] ?? '')}${wireFormOf(each.path)}`;
       const candidates = new Map([...added].map((each) => [keyOf(after, each), each]));
       for (const old of removed) {
         const current = candidates.get(keyOf(before, old));

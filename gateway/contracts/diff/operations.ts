@@ -43,8 +43,8 @@ export function operationsIn(document: JsonObject, pathItems: Json | undefined):
 
 export const titleOf = ({ method, path }: Pick<Operation, 'method' | 'path'>): string => `${method} ${path}`;
 
-/** The names of path parameters never reach the wire. */
-export const withoutParameterNames = (title: string): string => title.replace(/\{[^{}$]*\}/g, '{}');
+/** The names of path parameters never reach the wire, nor does the fragment that tells clashing path keys apart. */
+export const wireFormOf = (title: string): string => title.replace(/\{[^{}$]*\}/g, '{}').replace(/#.*/s, '');
 
 /** The paths of the nearest `servers`, without a trailing slash. Hosts differ between deployments and are left out. */
 export function basePathsOf(document: JsonObject, { operation, pathItem }: Operation): string[] {

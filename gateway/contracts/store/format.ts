@@ -28,7 +28,7 @@ export const recordSchema = z.object({
   instanceVersion: z.string().optional(),
   openapiVersion: z.string(),
   sourcePaths: z.array(z.string()),
-  /** SHA-256 of the document with its keys sorted. */
+  /** SHA-256 of the document with its keys sorted and instances' addresses left out. */
   digest: z.string(),
   /** SHA-256 of the file as it was written, which is cheaper to check. */
   checksum: z.string(),

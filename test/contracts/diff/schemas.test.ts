@@ -207,6 +207,14 @@ describe('polymorphism', () => {
     );
   });
 
+  it('keeps variants paired when what stands beside them changes', () => {
+    const either = (names: string[], more = {}) =>
+      echoing({ properties: { a: text, b: text, ...more }, anyOf: names.map((name) => ({ required: [name] })) });
+    expect(new Set(rulesBetween(either(['a', 'b']), either(['b', 'a'], { c: text })))).toEqual(
+      new Set(['info request-optional-property-added', 'info response-optional-property-added']),
+    );
+  });
+
   it('tells apart reordered variants that differ only deep down', () => {
     const deep = (leaf: object) => [1, 2, 3, 4, 5].reduce((inner) => object({ inner }), { ...leaf });
     expect(

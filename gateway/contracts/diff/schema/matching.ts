@@ -41,6 +41,7 @@ export function matchVariants(
   const deep = (variant: Variant): unknown => isTwin(variant) && `#${fingerprint(variant.shape, DEEP)}`;
   matchBy((variant) => deep(variant) && `${deep(variant)}${variant.name}`, false);
   matchBy(deep, false);
+  matchBy(({ own }) => own && `#${fingerprint(own, SHALLOW)}`, true);
   matchBy(({ shape }) => tagOf(shape), true);
   matchBy(({ name }) => name, true);
   matchBy(shallow, false);

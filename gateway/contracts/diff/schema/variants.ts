@@ -5,6 +5,8 @@ import { describeTypes, typesOf } from './types.js';
 
 export interface Variant {
   readonly shape: Shape;
+  /** What it says by itself, without what stands beside its union. */
+  readonly own?: Shape;
   /** Its component's name, or its title. */
   readonly name: string | undefined;
 }
@@ -58,7 +60,7 @@ export function variantsOf(shape: Shape, shareBase: boolean): Variant[] {
   return choices.flatMap(({ name, shape: choice }) => {
     const whole = shareBase ? reader.combine(shape, choice.unions, choice) : choice;
     const types = typesOf(whole) ?? [];
-    if (types.length < 2) return { name, shape: whole };
+    if (types.length < 2) return { name, shape: whole, own: choice };
     return types.map((type) => ({ name, shape: reader.combine(whole, whole.unions, reader.read(ONE_TYPE.get(type))) }));
   });
 }
