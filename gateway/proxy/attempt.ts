@@ -96,8 +96,9 @@ export class Attempt implements ReplyHandler {
   }
 
   onSending(): void {
+    const { body } = this.#passage.exchange;
     this.#mayHaveArrived = true;
-    if (this.#sendsWholeBody) this.#passage.exchange.body?.markForwarded();
+    if (body !== undefined && this.#sendsWholeBody) body.isConsumed = true;
   }
 
   onInterim(status: number, statusText: string, headers: RawHeaders): void {
@@ -132,10 +133,7 @@ export class Attempt implements ReplyHandler {
 
   onEnd(trailers: RawHeaders): void {
     this.#write((reply) => reply.end(trailers.length === 0 ? trailers : replyTrailers(trailers, this.#passage)));
-    const { body } = this.#passage.exchange;
-    // A service that has answered before it had the whole body still expects the rest on this connection.
-    if (body !== undefined && !body.isForwarded) this.cancel();
-    else this.#finish();
+    if (this.#finish()) this.#passage.exchange.body?.discard();
   }
 
   onUpgrade(raw: RawHeaders): RawHeaders {

@@ -56,12 +56,19 @@ export class Reply {
   }
 
   end(trailers: RawHeaders): void {
-    const { response } = this.#exchange;
+    const { message, response } = this.#exchange;
     const last = this.#last;
     this.#writeHead();
     if (trailers.length > 0) response.addTrailers(pairsOf(trailers));
-    if (last !== undefined && last.length <= SMALL_BODY) response.end(last.toString('latin1'), 'latin1');
-    else response.end(last);
+    if (last === undefined || last.length > SMALL_BODY) {
+      response.end(last);
+      return;
+    }
+    // One plain write, where `end(last)` would make a vector of three.
+    message.socket.cork();
+    response.write(last.toString('latin1'), 'latin1');
+    message.socket.uncork();
+    response.end();
   }
 
   #writeHead(): boolean {

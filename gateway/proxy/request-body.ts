@@ -12,8 +12,6 @@ export class RequestBody {
   awaitsInvitation: boolean;
   /** A service may have received some of it. */
   isConsumed = false;
-  /** A transport has all of it. */
-  isForwarded = false;
   activeAt = performance.now();
   readonly #message: IncomingMessage;
   readonly #response: ServerResponse;
@@ -71,12 +69,6 @@ export class RequestBody {
     return this.#joinHeld();
   }
 
-  /** For a body that was taken `whole`. */
-  markForwarded(): void {
-    this.isConsumed = true;
-    this.isForwarded = true;
-  }
-
   pipeTo(sink: Writable, trailers: () => RawHeaders): void {
     const write = (chunk: Buffer): void => {
       this.isConsumed = true;
@@ -88,7 +80,6 @@ export class RequestBody {
     };
     const end = (): void => {
       if (this.isChunked && sink instanceof OutgoingMessage) sink.addTrailers(pairsOf(trailers()));
-      this.isForwarded = true;
       sink.end();
     };
     for (const chunk of this.#held.splice(0)) write(chunk);

@@ -153,6 +153,22 @@ describe.each(ENGINES)('bodies with %s', (engine) => {
     expect((await answerTo(request.end('hi'))).text).toBe('hi');
   });
 
+  test('may be sent whole before a refusal is read, also on a last request', async () => {
+    const { port } = await proxyToEcho(engine);
+    const client = connectTo(port, head('POST /none HTTP/1.1', 'Content-Length: 20000000'));
+    await new Promise((resolve) => client.socket.pause().write(Buffer.alloc(20_000_000), resolve));
+    client.socket.resume();
+    expect([(await client.closed).slice(9, 12), client.seen.error]).toEqual(['404', undefined]);
+  });
+
+  test('that a service answers without reading do not hold its connection', async () => {
+    const { open, service } = await proxyToBytes(engine, 'HTTP/1.1 413 Large\r\nContent-Length: 0\r\n\r\n');
+    const request = open('/shop', { method: 'POST', headers: { 'content-length': 9 } });
+    request.write('part');
+    expect((await answerTo(request)).status).toBe(413);
+    await expect.poll(() => service.sockets.size).toBe(0);
+  });
+
   test('are read to their end after an early answer, so the next request is understood', async () => {
     const { port } = await proxyTo(engine, (request, response) => response.end(`to ${request.url}.`));
     const client = connectTo(port, 'POST /shop/1 HTTP/1.1\r\nHost: a\r\nContent-Length: 300001\r\n\r\na');

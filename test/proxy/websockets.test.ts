@@ -47,18 +47,22 @@ describe.each(ENGINES)('WebSockets with %s', (engine) => {
     await expect.poll(() => client.seen.text).toMatch(/\r\n\r\nfirst early$/);
   });
 
-  test('get a refusal with its framing, and nothing after it reaches the service', async () => {
+  test('get a refusal with its framing, and nothing follows it on that connection', async () => {
     const received: string[] = [];
+    const connections = new Set();
     const service = await startRawServer((socket) =>
       socket.on('data', (bytes) => {
+        connections.add(socket);
         received.push(String(bytes));
         socket.write('HTTP/1.1 403 Forbidden\r\nTransfer-Encoding: chunked\r\n\r\n2\r\nno\r\n0\r\n\r\n');
       }),
     );
-    const { open, raw } = await startProxy(engine, [service.port]);
+    const { open, raw, call } = await startProxy(engine, [service.port]);
     expect(await answerTo(open('/shop', { headers }).end())).toMatchObject({ status: 403, text: 'no' });
     await raw(`${HANDSHAKE}GET /smuggled HTTP/1.1\r\nHost: a\r\n\r\n`);
     expect(received.join()).not.toContain('smuggled');
+    await call('/shop');
+    expect(connections.size).toBe(3);
   });
 
   test('get a long refusal whole', async () => {

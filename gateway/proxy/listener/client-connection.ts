@@ -13,8 +13,11 @@ export interface ListenerState {
 }
 
 const MOST_PIPELINED = 1000;
-/** How long a client gets to read a last answer or, in a drain, to send the request that it connected for. */
-const GRACE = 1000;
+/** How long a client may go on sending after its last answer. */
+const LINGER = 5000;
+/** In a drain: how long a new client gets for its first request, and a busy one for the one that is on its way. */
+const FIRST_REQUEST_GRACE = 1000;
+const NEXT_REQUEST_GRACE = 100;
 
 /** A client's connection. Its requests are handled one at a time, so pipelining multiplies no load (RFC 9112, 9.3.2). */
 export class ClientConnection {
@@ -30,6 +33,9 @@ export class ClientConnection {
   constructor(socket: Socket, state: ListenerState) {
     this.#socket = socket;
     this.#state = state;
+    // Node calls this after a last answer. To close on unread bytes would reset the connection (RFC 9112, 9.6).
+    const destroySoon = socket.destroySoon.bind(socket);
+    socket.destroySoon = () => (this.#latest?.complete === false ? socket.end() : destroySoon());
     socket.on('close', () => {
       this.#waiting.length = 0;
       this.#closeCurrent();
@@ -58,18 +64,20 @@ export class ClientConnection {
     });
   }
 
-  /** The parser has given up. Requests that it had read whole are still answered. */
+  /** The parser has given up. Requests before a malformed head are still answered. */
   reject(refusal: Refusal): void {
     if (this.#isBroken) return;
     this.#isBroken = true;
-    if (this.#latest === undefined || this.#latest.complete) this.#inTurn(() => this.#socket.end(rawAnswer(refusal)));
-    else if (this.#current?.message === this.#latest) this.#current.refuseAndClose(refusal);
-    else this.#socket.destroySoon();
+    const latest = this.#latest;
+    if (latest === undefined || latest.complete) this.#inTurn(() => this.#sayLast(rawAnswer(refusal)));
+    else if (this.#current?.message === latest) this.#current.refuseAndClose(refusal);
+    else if (this.#current === undefined) this.#socket.end();
+    else this.cut();
   }
 
   check(now: number): void {
     if (this.#current !== undefined) this.#current.check(now);
-    else if (this.#waiting.length === 0 && now - this.#idleSince >= this.#idleLimit()) this.#socket.destroy();
+    else if (now - this.#idleSince >= this.#idleLimit()) this.#socket.destroy();
   }
 
   drain(): void {
@@ -84,10 +92,15 @@ export class ClientConnection {
 
   #idleLimit(): number {
     const { isDraining, setup } = this.#state;
-    if (this.#isBroken) return this.#socket.writableEnded ? GRACE : 0;
-    if (isDraining) return this.#isUsed ? 0 : GRACE;
+    if (isDraining) return this.#isUsed ? NEXT_REQUEST_GRACE : FIRST_REQUEST_GRACE;
+    if (this.#isBroken || this.#socket.writableEnded) return LINGER;
     // Until the first request, Node's limit on the headers applies.
     return this.#isUsed ? setup.settings.listener.keepAliveTimeout : Number.POSITIVE_INFINITY;
+  }
+
+  #sayLast(answer: string): void {
+    this.#idleSince = performance.now();
+    if (this.#socket.writable) this.#socket.end(answer);
   }
 
   #inTurn(step: () => void): void {
@@ -110,8 +123,7 @@ export class ClientConnection {
     this.#closeCurrent();
     this.#idleSince = performance.now();
     if (this.#latest?.complete) this.#latest = undefined;
-    if (this.#waiting.length > 0) this.#waiting.shift()?.();
-    else if (this.#state.isDraining) this.#socket.destroySoon();
+    this.#waiting.shift()?.();
   };
 
   #closeCurrent(): void {

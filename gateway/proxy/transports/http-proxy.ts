@@ -19,13 +19,15 @@ export function createHttpProxyTransport(): Transport {
 
 class HttpProxyChannel implements Channel {
   readonly #server: ProxyServer;
-  /** An agent of one socket. Node's own would pool a second time, at a fifth of the cost of a request. */
+  readonly #socket: Socket;
+  /** An agent of one socket. Node's own would pool it a second time. */
   readonly #agent: object;
   #reply: IncomingMessage | undefined;
   #isIdle = false;
 
   constructor(server: ProxyServer, socket: Socket, release: () => void) {
     this.#server = server;
+    this.#socket = socket;
     this.#agent = { keepAlive: true, addRequest: (outgoing: ClientRequest) => outgoing.onSocket(socket) };
     // Node writes a head that holds `Expect` in the socket's default encoding.
     socket.setDefaultEncoding('latin1');
@@ -40,15 +42,14 @@ class HttpProxyChannel implements Channel {
 
   send(request: UpstreamRequest, handler: ReplyHandler): void {
     const { method, path, headers, message, response } = request;
-    // Frozen, so that http-proxy cannot put in the client's own headers, or a path with `//` and `\` rewritten.
-    const ssl = Object.freeze({ method, path, headers, agent: this.#agent, maxHeaderSize: MAX_REPLY_HEADER_SIZE });
+    const verbatim = { method, path, headers, agent: this.#agent, maxHeaderSize: MAX_REPLY_HEADER_SIZE };
     const onError = (error: Error): void => {
       if (!this.#reply?.complete) handler.onError(error);
     };
     this.#isIdle = false;
     handler.onSending();
     if (request.isWebSocket) {
-      this.#openWebSocket(message, ssl, handler, onError);
+      this.#openWebSocket(message, verbatim, handler, onError);
       return;
     }
     const pipe = (outgoing: ClientRequest): void => {
@@ -56,17 +57,24 @@ class HttpProxyChannel implements Channel {
       outgoing.on('upgrade', () => handler.onError(new Error('the service switched protocols unasked')));
       writeBody(request, outgoing);
     };
-    this.#server.web(message, response, { ssl, buffer: { pipe } }, onError);
+    this.#server.web(message, response, { verbatim, buffer: { pipe } }, onError);
   }
 
   resume(): void {
     this.#reply?.resume();
   }
 
-  #openWebSocket(message: IncomingMessage, ssl: object, handler: ReplyHandler, onError: (error: Error) => void): void {
+  #openWebSocket(
+    message: IncomingMessage,
+    verbatim: object,
+    handler: ReplyHandler,
+    onError: (error: Error) => void,
+  ): void {
     const sent: ClientRequest[] = [];
+    // A service that has refused an upgrade may no longer read HTTP on that connection.
+    this.#socket.prependListener('free', () => this.#socket.destroy());
     this.#server.once('proxyReqWs', (outgoing) => sent.push(outgoing));
-    this.#server.ws(message, message.socket, NO_BYTES, { ssl }, onError);
+    this.#server.ws(message, message.socket, NO_BYTES, { verbatim }, onError);
     for (const outgoing of sent) {
       // http-proxy would relay a refusal without its framing, and hang up on a client whom a retry could serve.
       outgoing.removeAllListeners('response').removeAllListeners('error').on('error', onError);
@@ -86,7 +94,10 @@ class HttpProxyChannel implements Channel {
       this.#reply = reply;
       reply.on('error', onError);
       reply.on('data', (chunk: Buffer) => handler.onData(chunk) || reply.pause());
-      reply.on('end', () => handler.onEnd(reply.rawTrailers));
+      reply.on('end', () => {
+        handler.onEnd(reply.rawTrailers);
+        if (!outgoing.writableFinished) this.#socket.destroy();
+      });
       handler.onHead(reply.statusCode ?? 0, reply.statusMessage ?? '', reply.rawHeaders);
     });
   }

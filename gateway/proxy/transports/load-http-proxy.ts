@@ -13,24 +13,22 @@ export interface ProxyServer {
 
 type OnError = (error: Error) => void;
 
-export interface CallOptions {
-  /** Despite its name, the object that http-proxy fills in and hands to `http.request`. */
-  readonly ssl: object;
+interface CallOptions {
+  /** Handed to `http.request` as it is. */
+  readonly verbatim: object;
   /** Stands in for the client's request as the source of the body. */
   readonly buffer?: { pipe(outgoing: ClientRequest): void };
 }
 
+type SetupOutgoing = (outgoing: object, options: Partial<CallOptions>, ...rest: unknown[]) => object;
+
 const require = createRequire(import.meta.url);
+const httpProxy = loadWithoutDeprecation();
+addVerbatimOption();
 
 export function createProxyServer(): ProxyServer {
-  const server = loadWithoutDeprecation().createProxyServer({
-    // The pool has connected already, with TLS where needed, so the target only selects `node:http`.
-    target: { protocol: 'http:' },
-    selfHandleResponse: true,
-    // Keeps it from parsing a path that it will not use.
-    toProxy: true,
-    ignorePath: true,
-  });
+  // The pool has connected already, with TLS where needed, so the target only selects `node:http`.
+  const server = httpProxy.createProxyServer({ target: { protocol: 'http:' }, selfHandleResponse: true });
   // Of the other passes, `deleteLength` lets a chunked body pass as a second request, and `XHeaders` trusts anyone.
   server.webPasses = server.webPasses.filter(({ name }) => name === 'stream');
   server.wsPasses = server.wsPasses.filter(({ name }) => name === 'stream');
@@ -47,4 +45,14 @@ function loadWithoutDeprecation(): { createProxyServer(options: object): ProxySe
   } finally {
     util._extend = original;
   }
+}
+
+/**
+ * http-proxy builds its request from the client's own headers, and turns `//` and `\` in the path into `/`.
+ * No option stops that, so this adds one. Other users of http-proxy in the process see no change.
+ */
+function addVerbatimOption(): void {
+  const common: { setupOutgoing: SetupOutgoing } = require('http-proxy/lib/http-proxy/common.js');
+  const { setupOutgoing } = common;
+  common.setupOutgoing = (outgoing, options, ...rest) => options.verbatim ?? setupOutgoing(outgoing, options, ...rest);
 }

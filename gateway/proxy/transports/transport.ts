@@ -40,6 +40,7 @@ export interface ReplyHandler {
   onHead(status: number, statusText: string, headers: RawHeaders): void;
   /** False asks for a pause. */
   onData(chunk: Buffer): boolean;
+  /** If the request has not been sent whole by now, the transport closes the socket. */
   onEnd(trailers: RawHeaders): void;
   /** The service accepted a WebSocket. Returns the client's headers; the transport then joins the two sockets. */
   onUpgrade(headers: RawHeaders): RawHeaders;

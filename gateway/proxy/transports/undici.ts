@@ -96,7 +96,8 @@ class UndiciChannel implements Channel, Dispatcher.DispatchHandler {
     // undici takes a reset for the end of a body that has no framing.
     if (this.#socket.errored) handler?.onError(this.#socket.errored);
     else handler?.onEnd(textOf(trailers ?? []));
-    this.#release();
+    if (this.#socket.writableLength === 0) this.#release();
+    else this.#socket.destroy();
   }
 
   onError(error: Error): void {
