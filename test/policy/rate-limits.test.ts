@@ -108,6 +108,15 @@ describe.skipIf(lacksRedis)('with Redis', () => {
     await expect.poll(() => answers(gateway, {}).then(() => codes(gateway))).toEqual([]);
   });
 
+  it('nor does one that hangs from the start', async () => {
+    const redis = await startRedis();
+    redis.freeze();
+    const gateway = await start(redis.url);
+    expect([await answers(gateway, {}), codes(gateway)]).toEqual([[200], ['redis-unavailable']]);
+    redis.thaw();
+    await expect.poll(() => codes(gateway)).toEqual([]);
+  });
+
   it('a wrong password is named as such, and not shown', async () => {
     const gateway = await start((await startRedis('right')).url.replace('right', 'mistaken'));
     expect(await answers(gateway, {})).toEqual([200]);

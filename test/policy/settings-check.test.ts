@@ -37,6 +37,7 @@ it('finds none in settings that work', () => {
 it.each<[object, RegExp]>([
   [{ defaults: { cors: { origins: '*', credentials: true } } }, /\* with credentials/],
   [{ defaults: { cors: { origins: 'https://app.example.com/path' } } }, /an origin with no path/],
+  [{ redis: { url: 'redis://:100%sure@127.0.0.1' } }, /write it as %25/],
   [{ auth: { jwt: { jwksUrl, algorithms: 'none' } } }, /RS256/],
 ])('%j is refused by the schema', (input, message) => {
   expect(() => settingsOf(input)).toThrow(message);

@@ -53,8 +53,20 @@ export const authSection = z.strictObject({
   apiKeyHeader: headerName.default('x-api-key'),
 });
 
+function isDecodable(url: string): boolean {
+  try {
+    decodeURIComponent(url);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 export const redisSection = z.strictObject({
-  url: z.url({ protocol: /^rediss?$/, error: 'expected a redis:// or rediss:// URL' }).optional(),
+  url: z
+    .url({ protocol: /^rediss?$/, error: 'expected a redis:// or rediss:// URL' })
+    .refine(isDecodable, { error: 'holds a % that starts no escape; write it as %25' })
+    .optional(),
 });
 
 /** Set for one service under `services`, or for all under `defaults`. No key has a default of its own. */

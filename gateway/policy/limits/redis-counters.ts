@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Redis } from 'ioredis';
 import type { RateLimiterRedis } from 'rate-limiter-flexible';
 import { codeOf, messageOf } from '../../common/errors.js';
@@ -79,7 +80,10 @@ async function connect(
   });
   client.on('error', (error) => trouble.raise(unavailable(error)));
   client.on('ready', onReady);
-  await client.connect().catch((error) => trouble.problems().length > 0 || trouble.raise(unavailable(error)));
+  const late = sleep(CONNECT_TIMEOUT, undefined, { ref: false }).then(() => Promise.reject(new Error('timed out')));
+  await Promise.race([client.connect(), late]).catch((error) => {
+    if (trouble.problems().length === 0) trouble.raise(unavailable(error));
+  });
   const limiters = new Map<number, RateLimiterRedis>();
   return {
     client,

@@ -2,9 +2,15 @@ import type { IncomingMessage } from 'node:http';
 import { percentDecoded } from './spelling.js';
 
 const OVERRIDE_HEADER = /^x[-_.](?:http[-_.]method(?:[-_.]override)?|method[-_.]override)$/;
-/** PHP turns a leading dot into an underscore, and `_method[]` is a list to Express. */
-const OVERRIDE_FIELD = /^\s*[_.]method(?:\[.*)?$/is;
+/** In any encoding. PHP turns a leading dot into an underscore, and `_method[]` is a list to Express. */
+const OVERRIDE_FIELD = new RegExp(
+  '(?:^|[&;])(?:\\+|%20)*(?:[_.]|%5f|%2e)' +
+    '(?:m|%[46]d)(?:e|%[46]5)(?:t|%[57]4)(?:h|%[46]8)(?:o|%[46]f)(?:d|%[46]4)' +
+    '(?:(?:\\[|%5b)[^=&;]*)?=([^&;]*)',
+  'gi',
+);
 const MAX_METHODS = 16;
+const MAX_VALUE_LENGTH = 100;
 
 /** The methods that a service could take a request for; the first is its own. */
 export function methodsOf({ method = 'GET', headers }: IncomingMessage, query: string): string[] {
@@ -34,11 +40,9 @@ export const EVERY_METHOD = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'O
 /** The values of `_method` in a query or a URL-encoded body. */
 export function overridesInForm(form: string): string[] {
   const values: string[] = [];
-  for (const [, name = '', value = ''] of form.matchAll(/(?:^|[&;])([+ ]*[_.%][^=&;]*)=([^&;]*)/g)) {
-    if (values.length > MAX_METHODS) return EVERY_METHOD.slice();
-    if (name.length >= 7 && OVERRIDE_FIELD.test(percentDecoded(name.replaceAll('+', ' ')))) {
-      values.push(percentDecoded(value));
-    }
+  for (const [, value = ''] of form.matchAll(OVERRIDE_FIELD)) {
+    if (values.length > MAX_METHODS || value.length > MAX_VALUE_LENGTH) return [...EVERY_METHOD];
+    values.push(percentDecoded(value));
   }
   return values;
 }
@@ -49,7 +53,7 @@ export function overridesInMultipart(body: string): string[] {
   );
   const values: string[] = [];
   for (const [, value] of parts) {
-    if (value === undefined || values.length > MAX_METHODS) return EVERY_METHOD.slice();
+    if (value === undefined || values.length > MAX_METHODS) return [...EVERY_METHOD];
     values.push(value);
   }
   return values;

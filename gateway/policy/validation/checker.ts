@@ -29,17 +29,19 @@ interface Prepared {
 
 const CHECK: Job<typeof jobs, 'checkRequest'> = { module: 'gateway/policy/validation/jobs.js', name: 'checkRequest' };
 const QUICK: Allowance = { steps: 20_000, milliseconds: 5, mayBlock: false };
-const MAX_QUICK_WEIGHT = 120;
+const UNHURRIED: Allowance = { ...QUICK, milliseconds: Number.POSITIVE_INFINITY };
+const TRIAL: RequestShape = { parameters: [{ in: 'query', name: 'n', schema: { type: 'string', pattern: '^\\d+$' } }] };
+const TRIAL_SAMPLE: Sample = { pathValues: new Map(), query: '?n=1', headers: new Map() };
+const MAX_QUICK_WEIGHT = 60;
 const MAX_QUICK_BODY = 32 * 1024;
 const MAX_PREPARED_BYTES = 32 * 1024 ** 2;
 const BYTES_OF_COMPILED = 64 * 1024;
 const JOB_TIME_LIMIT = 30_000;
 /** For each service, so that a flood of costly requests for one leaves room for the others. */
 const THREADS_PER_SERVICE = { width: 2, most: 2, slowAfter: JOB_TIME_LIMIT };
-const MAX_WAITING = 200;
+const MAX_WAITING = 1000;
 
 export function createChecker(): Checker {
-  let compiler: Promise<typeof import('./request-check.js')> | undefined;
   let pool: Promise<ThreadPool> | undefined;
   let isClosed = false;
   const prepared = new LRUCache<RequestShape, Prepared>({
@@ -47,13 +49,9 @@ export function createChecker(): Checker {
     sizeCalculation: ({ schemas, quick }) => schemas.length + (quick ? BYTES_OF_COMPILED : 0),
   });
   const queues = new Map<string, { admit: Limiter; waiting: number }>();
-  const loadCompiler = (): NonNullable<typeof compiler> => {
-    compiler ??= import('./request-check.js');
-    return compiler;
-  };
 
   async function prepare(shape: RequestShape, all: JsonObject): Promise<Prepared> {
-    const { compileRequestCheck } = await loadCompiler();
+    const { compileRequestCheck } = await import('./request-check.js');
     const known = prepared.get(shape);
     if (known) return known;
     const { definitions, weight } = neededBy([...shape.parameters, shape.body ?? null], all);
@@ -80,20 +78,23 @@ export function createChecker(): Checker {
     }
   }
 
-  return {
-    async check(group, shape, definitions, sample) {
-      const ready = prepared.get(shape) ?? (await prepare(shape, definitions));
-      const { quick } = ready;
-      try {
-        if (quick && (sample.body?.text.length ?? 0) <= MAX_QUICK_BODY) {
-          return { errors: quick.run(sample, QUICK), ignoredPatterns: quick.ignoredPatterns };
-        }
-      } catch (error) {
-        if (!(error instanceof OverBudget)) throw error;
+  const check: Checker['check'] = async (group, shape, definitions, sample) => {
+    const ready = prepared.get(shape) ?? (await prepare(shape, definitions));
+    const { quick } = ready;
+    try {
+      if (quick && (sample.body?.text.length ?? 0) <= MAX_QUICK_BODY) {
+        return { errors: quick.run(sample, QUICK), ignoredPatterns: quick.ignoredPatterns };
       }
-      return onThread(group, ready, sample);
-    },
-    warmUp: () => void loadCompiler(),
+    } catch (error) {
+      if (!(error instanceof OverBudget)) throw error;
+    }
+    return onThread(group, ready, sample);
+  };
+
+  return {
+    check,
+    // The first schema takes ajv several times as long as any later one.
+    warmUp: () => void prepare(TRIAL, {}).then(({ quick }) => quick?.run(TRIAL_SAMPLE, UNHURRIED)),
     async close() {
       isClosed = true;
       await (await pool)?.close();

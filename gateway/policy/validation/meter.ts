@@ -17,6 +17,8 @@ export interface Meter {
   announce(isLong: boolean): void;
   /** For work that is done once and is no fault of the request, such as compiling. */
   pausedFor<Result>(work: () => Result): Result;
+  /** For work that may be given up early. Its steps are not held against what follows. */
+  within<Result>(milliseconds: number, work: () => Result): Result;
 }
 
 const STEPS_BETWEEN_CLOCK_READS = 32;
@@ -47,6 +49,15 @@ export function createMeter(): Meter {
       const result = work();
       deadline += performance.now() - start;
       return result;
+    },
+    within(milliseconds, work) {
+      const outer = { stepsLeft, deadline };
+      deadline = Math.min(deadline, performance.now() + milliseconds);
+      try {
+        return work();
+      } finally {
+        ({ stepsLeft, deadline } = outer);
+      }
     },
   };
 }

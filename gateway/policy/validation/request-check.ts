@@ -37,30 +37,30 @@ export function compileRequestCheck({ parameters, body }: RequestShape, definiti
   const readers = readersOf(parameters, definitions);
   const parameterSlots = readers.map(({ schema }) => slotOf(schema));
   const bodySlots = new Map(objectEntries(body?.content).map(([type, { schema }]) => [type, slotOf(schema)]));
-  const engineOf = (allErrors: boolean): Ajv2020 =>
-    createEngine({ $defs: bundle.$defs }, { allErrors, meter, patternOf });
-  const quick = engineOf(false);
-  let thorough: Ajv2020 | undefined;
+  const engines = new Map<boolean, Ajv2020>();
+
+  function apply(slot: string, holder: JsonObject, allErrors: boolean): Fault[] {
+    const validate = meter.pausedFor(() => {
+      const engine = engines.get(allErrors) ?? createEngine({ $defs: bundle.$defs }, { allErrors, meter, patternOf });
+      engines.set(allErrors, engine);
+      return engine.getSchema(slot);
+    });
+    if (!validate) throw new Error('a schema was lost in compiling');
+    return validate(holder) ? [] : faultsIn(validate.errors);
+  }
 
   function faultsOf(slot: string | undefined, value: Json, allowance: Allowance): Fault[] {
     if (slot === undefined) return [];
     const holder = { value };
     roundLongIntegers(holder);
-    const first = meter.pausedFor(() => quick.getSchema(slot));
-    if (!first || first(holder)) return [];
-    const all = meter.pausedFor(() => {
-      thorough ??= engineOf(true);
-      return thorough.getSchema(slot);
-    });
+    if (!allowance.mayBlock) return apply(slot, holder, true);
+    const first = apply(slot, holder, false);
+    if (first.length === 0) return first;
     try {
-      if (allowance.mayBlock) meter.reset({ ...allowance, milliseconds: TIME_TO_LIST_FAULTS });
-      all?.(holder);
-      return faultsIn(all?.errors ?? first.errors);
+      return meter.within(TIME_TO_LIST_FAULTS, () => apply(slot, holder, true));
     } catch (error) {
-      if (!(error instanceof OverBudget && allowance.mayBlock)) throw error;
-      return faultsIn(first.errors);
-    } finally {
-      if (allowance.mayBlock) meter.reset(allowance);
+      if (error instanceof OverBudget) return first;
+      throw error;
     }
   }
 

@@ -80,5 +80,5 @@ export function neededBy(root: Json, definitions: JsonObject): { definitions: Js
   return { definitions: Object.fromEntries(needed), weight };
 }
 
-/** RE2 writes a counted repetition out in full. */
-const patternWeight = (pattern: string): number => (2 + pattern.length / 20) * (/\d{3}\}/.test(pattern) ? 10 : 1);
+/** RE2 writes a counted repetition out in full, and a Unicode class is a large table. */
+const patternWeight = (pattern: string): number => (2 + pattern.length / 20) * (/\d{3}\}|\\p/i.test(pattern) ? 30 : 1);
