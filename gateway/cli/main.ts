@@ -5,12 +5,14 @@ import { codeOf, messageOf } from '../common/errors.js';
 import { printable } from '../common/log.js';
 import { packageFile } from '../common/package-file.js';
 import { addCheckCommand } from './check.js';
+import { addDemoCommand } from './demo.js';
 import { addDeregisterCommand } from './deregister.js';
 import { addDiffCommand } from './diff.js';
 import { addExportCommand } from './export.js';
 import { addMergeCommand } from './merge.js';
 import { addRegisterCommand } from './register.js';
 import { addRegistryCommand } from './registry.js';
+import { addServeCommand } from './serve.js';
 
 const manifest: { version: string; description: string } = JSON.parse(
   readFileSync(packageFile('package.json'), 'utf8'),
@@ -18,6 +20,8 @@ const manifest: { version: string; description: string } = JSON.parse(
 
 const program = new Command('specgate').description(manifest.description).version(manifest.version).exitOverride();
 
+addServeCommand(program);
+addDemoCommand(program);
 addRegistryCommand(program);
 addRegisterCommand(program);
 addDeregisterCommand(program);

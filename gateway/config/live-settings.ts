@@ -16,7 +16,7 @@ export interface LiveSettings {
   /** The Consul key's value; undefined when there is no such key. */
   setConsulText(text: string | undefined): void;
   /** Follows the settings file. `onReload` runs after every attempt, accepted or not. Returns the function that stops. */
-  watch(onReload: () => void): () => void;
+  watch(onReload: (hasChanged: boolean) => void): () => void;
 }
 
 /** Throws a UserError when the settings are wrong from the start. */
@@ -30,12 +30,13 @@ export function createLiveSettings(sources: SettingsSources): LiveSettings {
   let keyProblem: Problem | undefined;
   let fileProblem: Problem | undefined;
   let problem: Problem | undefined;
-  let onReload = (): void => {};
+  let onReload = (_hasChanged: boolean): void => {};
 
   const consulLayers = (): Layer[] =>
     consulText === undefined ? [] : [layerFromYaml(`the Consul key ${key}`, consulText, sources.env)];
 
   function reload(): void {
+    const before = current;
     try {
       const { settings, deferred } = applicableOf(current, loadSettings(sources, [...fileLayers, ...consulLayers()]));
       if (!isDeepStrictEqual(settings, current)) current = settings;
@@ -44,7 +45,7 @@ export function createLiveSettings(sources: SettingsSources): LiveSettings {
     } catch (error) {
       problem = refused(error, complete);
     }
-    onReload();
+    onReload(current !== before);
   }
 
   function readFileAgain(): void {
@@ -55,6 +56,12 @@ export function createLiveSettings(sources: SettingsSources): LiveSettings {
       fileProblem = refused(error, true);
     }
     reload();
+  }
+
+  // A renewed certificate keeps its path, so only a new object tells the listener to read it again.
+  function renew(): void {
+    current = { ...current };
+    onReload(true);
   }
 
   return {
@@ -71,7 +78,13 @@ export function createLiveSettings(sources: SettingsSources): LiveSettings {
     watch(listener) {
       onReload = listener;
       const file = settingsFileOf(sources);
-      return file === undefined ? () => {} : watchFile(file, readFileAgain);
+      const stops = [
+        ...(file === undefined ? [] : [watchFile(file, readFileAgain)]),
+        ...Object.values(current.listener.tls ?? {}).map((tlsFile) => watchFile(tlsFile, renew)),
+      ];
+      return () => {
+        for (const stop of stops) stop();
+      };
     },
   };
 }

@@ -1,5 +1,6 @@
 import { dirname } from 'node:path';
 import { UserError } from '../common/errors.js';
+import { policyMistakes } from '../policy/settings-check.js';
 import { type Environment, environmentLayers, splitList } from './environment.js';
 import { checkTlsFiles, withPathsFrom } from './files.js';
 import { flatten, type Layer, singleValueLayer } from './layer.js';
@@ -41,6 +42,8 @@ export function loadSettings(sources: SettingsSources, stored: readonly Layer[] 
   const layers = [...(base ? [base] : []), ...stored, ...environmentLayers(env), ...flagLayers(flags)];
   const result = settingsSchema.safeParse(flatten(layers));
   if (!result.success) throw refusal(describeIssues(result.error.issues, layers));
+  const conflicts = policyMistakes(result.data);
+  if (conflicts.length > 0) throw refusal(conflicts.map((conflict) => `${conflict}.`));
   checkTlsFiles(result.data);
   return result.data;
 }

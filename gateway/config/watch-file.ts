@@ -1,4 +1,4 @@
-import { statSync } from 'node:fs';
+import { type Stats, statSync } from 'node:fs';
 import { stat } from 'node:fs/promises';
 
 const POLL_INTERVAL = 250;
@@ -9,16 +9,14 @@ const POLL_INTERVAL = 250;
  * Returns the function that stops it.
  */
 export function watchFile(file: string, onSettled: () => void): () => void {
+  const first = statSync(file, { throwIfNoEntry: false });
   // A pipe, as in `--config <(...)`, would read as empty the second time.
-  if (!statSync(file, { throwIfNoEntry: false })?.isFile()) return () => {};
-  let seen: string | undefined;
-  let reported: string | undefined;
+  if (!first?.isFile()) return () => {};
+  let seen = stampOf(first);
+  let reported = seen;
   let stopped = false;
   const poll = async (): Promise<void> => {
-    const stamp = await stat(file).then(
-      ({ ino, size, mtimeMs, ctimeMs }) => `${ino} ${size} ${mtimeMs} ${ctimeMs}`,
-      () => 'missing',
-    );
+    const stamp = await stat(file).then(stampOf, () => 'missing');
     if (stopped) return;
     if (stamp === seen && stamp !== reported) {
       reported = stamp;
@@ -32,4 +30,8 @@ export function watchFile(file: string, onSettled: () => void): () => void {
     stopped = true;
     clearTimeout(timer);
   };
+}
+
+function stampOf({ ino, size, mtimeMs, ctimeMs }: Stats): string {
+  return `${ino} ${size} ${mtimeMs} ${ctimeMs}`;
 }

@@ -1,0 +1,46 @@
+import http from 'node:http';
+import { pipeline } from 'node:stream';
+import { PROBLEM_CONTENT_TYPE, problemBody, type Refusal } from '../common/problem-details.js';
+import type { Forwarding } from '../proxy/forwarded.js';
+import { requestIdsOf } from '../proxy/request-ids.js';
+
+const HOP_BY_HOP = /^(?:connection|keep-alive|transfer-encoding|te|trailer|upgrade|expect)$/;
+const NO_ANSWER: Refusal = { status: 503, detail: "The gateway's primary process did not answer." };
+
+/** The primary believes the forwarding headers that come from here, since the relay has rewritten them. */
+export const RELAY_HOST = '127.0.0.1';
+
+/** Passes a worker's requests for the gateway's own paths to the primary, which alone holds the documents. */
+export function createRelay(portalPort: number, callerOf: Forwarding['callerOf']): http.RequestListener {
+  const agent = new http.Agent({ keepAlive: true });
+  return (request, response) => {
+    // No own path takes a body.
+    request.resume();
+    const { address, proto, host, port, prefix } = callerOf(request);
+    const { 'content-length': _length, forwarded: _forwarded, ...kept } = endToEnd(request.headers);
+    const headers = {
+      ...kept,
+      'x-forwarded-for': address,
+      'x-forwarded-proto': proto,
+      'x-forwarded-host': host,
+      'x-forwarded-port': port,
+      'x-forwarded-prefix': prefix,
+    };
+    const { method, url: path } = request;
+    const relayed = http.request({ agent, host: RELAY_HOST, port: portalPort, method, path, headers }, (reply) => {
+      response.writeHead(reply.statusCode ?? 502, endToEnd(reply.headers));
+      pipeline(reply, response, () => {});
+    });
+    relayed.on('error', () => {
+      if (response.headersSent) return void response.destroy();
+      response.writeHead(NO_ANSWER.status, { 'content-type': PROBLEM_CONTENT_TYPE });
+      response.end(problemBody(NO_ANSWER, requestIdsOf(request.headers)));
+    });
+    response.on('close', () => response.writableFinished || relayed.destroy());
+    relayed.end();
+  };
+}
+
+function endToEnd(headers: http.IncomingHttpHeaders): http.IncomingHttpHeaders {
+  return Object.fromEntries(Object.entries(headers).filter(([name]) => !HOP_BY_HOP.test(name)));
+}

@@ -1,0 +1,68 @@
+// The entry point of a worker process: proxy and policy, fed by the primary.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { createBirpc } from 'birpc';
+import { createLogger } from '../common/log.js';
+import type { Settings } from '../config/settings.js';
+import { createPolicy } from '../policy/policy.js';
+import { createCallerOf } from './caller.js';
+import { createMirror } from './mirror.js';
+import type { PrimaryCalls, WorkerCalls } from './protocol.js';
+import { createRelay } from './relay.js';
+import { createLocalTraffic } from './traffic.js';
+
+type Running = Omit<WorkerCalls, 'prepare'>;
+
+let running: Running | undefined;
+
+function prepared(): Running {
+  if (!running) throw new Error('The worker has not been prepared.');
+  return running;
+}
+
+const primary = createBirpc<PrimaryCalls, WorkerCalls>(
+  {
+    async prepare(settings, portalPort) {
+      running = await prepare(settings, portalPort);
+    },
+    update: (update) => prepared().update(update),
+    listen: () => prepared().listen(),
+    report: () => prepared().report(),
+    drain: async () => running?.drain(),
+  },
+  {
+    // A send fails only when the primary is gone, and node:cluster then ends this process.
+    post: (message) => process.send?.(message, undefined, undefined, () => {}),
+    on: (receive) => void process.on('message', receive),
+  },
+);
+
+async function prepare(first: Settings, portalPort: number): Promise<Running> {
+  const log = await createLogger(first.log);
+  const mirror = createMirror(first);
+  const policy = createPolicy({ ...mirror, log, counters: { count: primary.count } });
+  const own = createRelay(portalPort, createCallerOf(mirror.settings));
+  const traffic = await createLocalTraffic({ ...mirror, log, policy, own });
+  process.on('SIGTERM', async () => {
+    await sleep(mirror.settings().listener.shutdownDelay);
+    await traffic.drain();
+    process.exit(0);
+  });
+  return {
+    update(update) {
+      mirror.apply(update);
+      log.level = mirror.settings().log.level;
+      return traffic.refresh();
+    },
+    listen: async () => void (await traffic.start()),
+    async report() {
+      const problems = (mirror.routes() ?? []).map((route) => [route.group, policy.problemsOf(route)] as const);
+      return { traffic: await traffic.report(), policyProblems: new Map(problems.filter(([, all]) => all.length > 0)) };
+    },
+    drain: traffic.drain,
+  };
+}
+
+// Ctrl-C reaches the whole process group. The primary gets it too, and leads the shutdown.
+process.on('SIGINT', () => {});
+
+await primary.greet();

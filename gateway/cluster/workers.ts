@@ -1,0 +1,123 @@
+import http from 'node:http';
+import net from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf } from '../common/errors.js';
+import { listen } from '../common/listen.js';
+import type { Settings } from '../config/settings.js';
+import { createMemoryCounters } from '../policy/rate-counters.js';
+import { createUpdates, type Update } from './mirror.js';
+import type { WorkerReport } from './protocol.js';
+import { RELAY_HOST } from './relay.js';
+import { addReports, countsOnly } from './reports.js';
+import type { Traffic, TrafficSources } from './traffic.js';
+import { forkWorker, type WorkerProcess } from './worker-process.js';
+
+/** Paces the replacing of a worker that dies as it starts. */
+const SHORTEST_LIFE = 1000;
+/** A worker that is stuck must hold up neither a scrape nor the shutdown. */
+const PATIENCE = 2000;
+
+interface Member {
+  readonly process: WorkerProcess;
+  /** Set once it is prepared. */
+  nextUpdate?: () => Update | undefined;
+  updated?: Promise<void>;
+  report?: WorkerReport;
+}
+
+/** Carries the public port in `settings.workers` processes, and keeps that many alive. */
+export function createWorkers(sources: TrafficSources): Traffic {
+  const { settings, routes, log } = sources;
+  const members = new Set<Member>();
+  const counters = createMemoryCounters();
+  // The relay keeps its connections as long as it likes, and adds to headers that were within the limit.
+  const relayLimits = { keepAliveTimeout: 0, maxHeaderSize: 2 * settings().listener.maxHeaderSize };
+  const portal = http.createServer(relayLimits, (request, response) => {
+    // No document may be seen before the workers enforce what it says.
+    void Promise.allSettled([...members].map(update));
+    sources.own(request, response);
+  });
+  let ports = { public: 0, portal: 0 };
+  let retired = addReports([]);
+  let isServing = false;
+
+  async function addWorker(): Promise<void> {
+    const member: Member = { process: forkWorker(counters) };
+    const { calls, loaded, exited } = member.process;
+    const startedAt = performance.now();
+    members.add(member);
+    void exited.then((cause) => replace(member, cause, startedAt));
+    await loaded;
+    await calls.prepare({ ...settings(), port: ports.public }, ports.portal);
+    // It has the table before it listens, so a replacement never answers 503 for want of one.
+    member.nextUpdate = createUpdates(sources);
+    await update(member);
+    await calls.listen();
+  }
+
+  async function replace(member: Member, cause: string, startedAt: number): Promise<void> {
+    members.delete(member);
+    if (member.report) retired = addReports([retired, member.report.traffic]);
+    if (!isServing) return;
+    log.error(`A worker process ended with ${cause}. Starting another.`);
+    await sleep(Math.max(0, startedAt + SHORTEST_LIFE - performance.now()));
+    if (isServing) await addWorker().catch((error) => log.error(`A worker could not start: ${messageOf(error)}`));
+  }
+
+  function update(member: Member): Promise<void> | undefined {
+    const { calls } = member.process;
+    const next = member.nextUpdate?.();
+    if (!next) return member.updated;
+    member.updated = calls.update(next).catch((error) => {
+      if (!calls.$closed) throw error;
+    });
+    return member.updated;
+  }
+
+  async function collect(member: Member): Promise<void> {
+    if (member.nextUpdate) member.report = await member.process.calls.report();
+  }
+
+  return {
+    async start() {
+      const portalPort = await listen(portal, { host: RELAY_HOST, port: 0, portFlag: '--workers' });
+      ports = { public: await availablePort(settings()), portal: portalPort };
+      await Promise.all(Array.from({ length: settings().workers }, addWorker));
+      isServing = true;
+      return ports.public;
+    },
+    refresh: async () => void (await Promise.all([...members].map(update))),
+    async report() {
+      await within(PATIENCE, [...members].map(collect));
+      retired = countsOnly(retired, new Set(routes()?.map(({ group }) => group)));
+      return addReports([retired, ...[...members].flatMap(({ report }) => report?.traffic ?? [])]);
+    },
+    policyProblems({ group }) {
+      const all = [...members].flatMap(({ report }) => report?.policyProblems.get(group) ?? []);
+      return [...new Map(all.map((problem) => [problem.message, problem])).values()];
+    },
+    async drain() {
+      isServing = false;
+      const processes = [...members].map(({ process }) => process);
+      const drained = processes.map(({ loaded, calls }) => loaded.then(() => calls.drain()));
+      await within(settings().listener.shutdownTimeout + PATIENCE, drained);
+      for (const { kill } of processes) kill();
+      await Promise.all(processes.map(({ exited }) => exited));
+      portal.close().closeAllConnections();
+    },
+  };
+}
+
+/** Settles what port 0 means once, so that it outlives every worker, and explains a port in use only once. */
+async function availablePort({ host, port }: Settings): Promise<number> {
+  const probe = net.createServer((socket) => socket.destroy());
+  const bound = await listen(probe, { host, port, portFlag: '--port' });
+  await new Promise((resolve) => probe.close(resolve));
+  return bound;
+}
+
+async function within(milliseconds: number, work: readonly Promise<unknown>[]): Promise<void> {
+  const done = new AbortController();
+  await Promise.race([Promise.allSettled(work), sleep(milliseconds, undefined, done).catch(() => {})]);
+  done.abort();
+}

@@ -1,0 +1,156 @@
+import type { IncomingMessage } from 'node:http';
+import { startAdmin } from './admin/admin.js';
+import { createCatalog } from './catalog/catalog.js';
+import type { CatalogReader } from './catalog/views.js';
+import { createCallerOf } from './cluster/caller.js';
+import { linger } from './cluster/linger.js';
+import { RELAY_HOST } from './cluster/relay.js';
+import { superviseTraffic } from './cluster/supervision.js';
+import { createLocalTraffic } from './cluster/traffic.js';
+import { createWorkers } from './cluster/workers.js';
+import { coalesce } from './common/coalesce.js';
+import { createLifecycle, type OnStop } from './common/lifecycle.js';
+import { listenerUrl } from './common/listen.js';
+import { createLogger } from './common/log.js';
+import { createProblemLog, type OwnedProblem } from './common/problem-log.js';
+import { createThreadPool } from './common/thread-pool.js';
+import { createLiveSettings, type LiveSettings } from './config/live-settings.js';
+import type { SettingsSources } from './config/load.js';
+import { openHistory } from './contracts/history.js';
+import { createDiscovery } from './discovery/discovery.js';
+import type { Snapshot } from './discovery/snapshot.js';
+import type { Problem } from './openapi/problem.js';
+import { createPolicy } from './policy/policy.js';
+import type { ServiceIndex } from './policy/service-index.js';
+import { changelogRoutes } from './portal/changelog/routes.js';
+import { createPortal } from './portal/portal.js';
+import { createForwarding } from './proxy/forwarded.js';
+import type { RouteTable } from './routing/route.js';
+import { logRouteChanges } from './routing/route-log.js';
+import { createTableBuilder } from './routing/table.js';
+import { unusedSettings } from './routing/unused-settings.js';
+
+export interface GatewayAddresses {
+  /** The public port, such as `http://127.0.0.1:8080`. */
+  readonly url: string;
+  readonly adminUrl: string;
+}
+
+export interface Gateway {
+  /** Resolves once both ports listen. Routes follow when Consul answers, which `/readyz` tells. */
+  start(): Promise<GatewayAddresses>;
+  /** Turns unready, finishes what is in flight within the deadline, and releases everything. */
+  stop(): Promise<void>;
+}
+
+export function gatewayFrom(sources: SettingsSources): Gateway {
+  const live = createLiveSettings(sources);
+  return createLifecycle((onStop) => assemble(live, onStop));
+}
+
+async function assemble(live: LiveSettings, onStop: OnStop): Promise<GatewayAddresses> {
+  const settings = live.current;
+  const { host, workers, consul, listener } = settings();
+  const log = await createLogger(settings().log);
+  const buildTable = createTableBuilder();
+  let snapshot: Snapshot | undefined;
+  let table: RouteTable | undefined;
+  let isDraining = false;
+
+  const pool = createThreadPool();
+  onStop(pool.close);
+  const history = await openHistory({ settings, log, pool });
+  onStop(history.close);
+  const catalog = createCatalog({ settings, log, pool, archive: history });
+  onStop(catalog.close);
+  const indexOf = (group: string): ServiceIndex | undefined => catalog.service(group)?.index;
+  const policy = createPolicy({ settings, log, indexOf });
+  onStop(policy.close);
+
+  const callerOf = workers > 1 ? createForwarding([RELAY_HOST]).callerOf : createCallerOf(settings);
+  const forwardedPrefix = (message: IncomingMessage): string => callerOf(message).prefix;
+  const portal = await createPortal({
+    settings,
+    log,
+    catalog,
+    isReady: (): boolean => supervision.isRouting() && !isDraining,
+    checkDocsAccess: policy.checkDocsAccess,
+    forwardedPrefix,
+    extraRoutes: changelogRoutes({ history, catalog, settings, forwardedPrefix }),
+  });
+  onStop(portal.close);
+
+  const carried = { settings, log, indexOf, policy, own: portal.handle, routes: () => table?.routes };
+  const traffic = workers > 1 ? createWorkers(carried) : await createLocalTraffic(carried);
+  const supervision = superviseTraffic(traffic, carried, () => noteProblems());
+
+  const ownProblems = (): Problem[] => [
+    ...live.problems(),
+    ...supervision.problems(),
+    ...(table ? unusedSettings(settings(), table.routes) : []),
+  ];
+  const logProblems = createProblemLog(log);
+  const noteProblems = coalesce(100, () => logProblems([...ownProblems(), ...serviceProblems(table, catalog)]));
+
+  function rebuild(): void {
+    const before = table?.routes ?? [];
+    if (snapshot && live.isComplete()) table = buildTable(snapshot, settings());
+    catalog.setRoutes(table?.routes ?? []);
+    supervision.refresh();
+    logRouteChanges(log, before, table?.routes ?? []);
+  }
+
+  const discovery = createDiscovery({
+    consul,
+    log,
+    onSettingsText: live.setConsulText,
+    onSnapshot(next) {
+      snapshot = next;
+      rebuild();
+    },
+  });
+  onStop(discovery.stop);
+  onStop(catalog.onChange(supervision.refresh));
+  onStop(
+    live.watch((hasChanged) => {
+      log.level = settings().log.level;
+      if (hasChanged) log.info('New settings are in force');
+      rebuild();
+    }),
+  );
+
+  const admin = await startAdmin({
+    settings,
+    log,
+    catalog,
+    table: () => table,
+    discovery: discovery.state,
+    traffic: traffic.report,
+    changes: history.changes,
+    changeCounts: history.changeCounts,
+    problems: () => [...ownProblems(), ...history.problems()],
+    policyProblems: traffic.policyProblems,
+  });
+  onStop(admin.stop);
+
+  onStop(traffic.drain);
+  const url = listenerUrl(host, await traffic.start(), listener.tls !== undefined);
+  onStop(() => {
+    isDraining = true;
+    log.info('Stopping: finishing the requests in flight');
+    return linger(traffic, settings());
+  });
+  log.info(
+    { url, adminUrl: admin.url },
+    `Listening on ${url}. The APIs are at ${url}/swagger, the status at ${admin.url}`,
+  );
+  discovery.start();
+  return { url, adminUrl: admin.url };
+}
+
+/** Policy and history log their own. */
+function serviceProblems(table: RouteTable | undefined, catalog: CatalogReader): OwnedProblem[] {
+  const { routes = [], problems = [] } = table ?? {};
+  const ofDocuments = routes.map(({ service, group }) => [service, catalog.service(group)?.problems ?? []] as const);
+  return [...problems, ...ofDocuments].flatMap(([service, all]) => all.map((problem) => ({ ...problem, service })));
+}

@@ -1,0 +1,85 @@
+import { execFileSync } from 'node:child_process';
+import { expect, test } from 'vitest';
+import { startConsul } from '../support/consul.js';
+import { documentWith, serveOn, startGateway, startGatewayOn } from '../support/gateway.js';
+
+// Each new connection goes to the next worker.
+const FRESH = { headers: { connection: 'close' } };
+
+function childrenOf(parent: number | undefined) {
+  const rows = execFileSync('ps', ['-A', '-o', 'pid=,ppid='], { encoding: 'utf8' }).trim().split('\n');
+  return rows
+    .map((row) => row.trim().split(/\s+/).map(Number))
+    .flatMap(([pid, ppid]) => (pid && ppid === parent ? [pid] : []));
+}
+
+async function statuses(
+  gateway: Pick<Awaited<ReturnType<typeof startGateway>>, 'statusOf'>,
+  path: string,
+  count: number,
+) {
+  const all = [];
+  for (let call = 0; call < count; call++) all.push(await gateway.statusOf(path, FRESH));
+  return all;
+}
+
+const served = (metrics: string) => Number(/^specgate_requests_total\{.*"2xx"\} (\d+)/m.exec(metrics)?.[1]);
+
+test('workers share one fetch, one rate limit, one set of metrics and what is hidden', async () => {
+  const gateway = await startGateway({ workers: 2, services: { shop: { rateLimit: { requests: 5, per: '1h' } } } });
+  const shop = await gateway.addService('shop', documentWith(['/a']));
+  const secret = { get: { 'x-internal': true, responses: { 200: { description: 'Found' } } } };
+  await gateway.addService('vault', documentWith([], { paths: { '/secret': secret } }));
+  await Promise.all([gateway.untilDocumented('shop'), gateway.untilDocumented('vault')]);
+
+  expect(await statuses(gateway, '/shop/a', 8)).toEqual([200, 200, 200, 200, 200, 429, 429, 429]);
+  expect(await statuses(gateway, '/vault/secret', 4)).toEqual([404, 404, 404, 404]);
+  expect(served(await gateway.admin('/metrics'))).toBe(5);
+  expect(shop.received.filter(({ url }) => url === '/v3/api-docs')).toHaveLength(1);
+
+  await gateway.consul.deregister(shop.id);
+  await expect.poll(() => statuses(gateway, '/shop/a', 2)).toEqual([404, 404]);
+});
+
+test.each([
+  [['127.0.0.1/32'], '/dev'],
+  [[], '/'],
+])(
+  'through a worker, with the trusted proxies %j, a forwarded prefix gives the server %s',
+  async (trustedProxies, url) => {
+    const gateway = await startGateway({ workers: 2, trustedProxies });
+    const document = await gateway.json('/v3/api-docs', { headers: { 'x-forwarded-prefix': '/dev' } });
+    expect(document.servers).toMatchObject([{ url }]);
+  },
+);
+
+test.each(['SIGKILL', 'SIGTERM'])('workers ended by %s are replaced, with their routes and totals', async (signal) => {
+  const gateway = await serveOn(await startConsul(), ['--workers', '2']);
+  await gateway.addService('shop', documentWith(['/a']));
+  await gateway.untilDocumented('shop');
+  await statuses(gateway, '/shop/a', 4);
+  expect(served(await gateway.admin('/metrics'))).toBe(4);
+
+  const first = childrenOf(gateway.child.pid);
+  expect(first).toHaveLength(2);
+  for (const pid of first) process.kill(pid, signal);
+  await expect.poll(() => childrenOf(gateway.child.pid).filter((pid) => !first.includes(pid))).toHaveLength(2);
+  await gateway.untilReady();
+  expect(await statuses(gateway, '/shop/a', 4)).toEqual([200, 200, 200, 200]);
+  expect(served(await gateway.admin('/metrics'))).toBe(8);
+});
+
+test('two replicas serve the same bytes and ETags, though they saw the services in different orders', async () => {
+  const first = await startGateway();
+  for (const name of ['zoo', 'ant', 'mid']) {
+    await first.addService(name, documentWith([`/${name}`]));
+    await first.untilDocumented(name);
+  }
+  const second = await startGatewayOn(first.consul, { workers: 2 });
+  await Promise.all(['zoo', 'ant', 'mid'].map((name) => second.untilDocumented(name)));
+
+  for (const path of ['/v3/api-docs', '/v3/api-docs.yaml', '/v3/api-docs/ant', '/v3/api-docs/swagger-config']) {
+    const [a, b] = await Promise.all([first.get(path), second.get(path)]);
+    expect([b.status, b.headers.get('etag'), await b.text()]).toEqual([200, a.headers.get('etag'), await a.text()]);
+  }
+});
