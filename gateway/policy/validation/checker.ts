@@ -32,7 +32,7 @@ const QUICK: Allowance = { steps: 20_000, milliseconds: 5, mayBlock: false };
 const UNHURRIED: Allowance = { ...QUICK, milliseconds: Number.POSITIVE_INFINITY };
 const TRIAL: RequestShape = { parameters: [{ in: 'query', name: 'n', schema: { type: 'string', pattern: '^\\d+$' } }] };
 const TRIAL_SAMPLE: Sample = { pathValues: new Map(), query: '?n=1', headers: new Map() };
-const MAX_QUICK_WEIGHT = 60;
+const MAX_QUICK_WEIGHT = 45;
 const MAX_QUICK_BODY = 32 * 1024;
 const MAX_PREPARED_BYTES = 32 * 1024 ** 2;
 const BYTES_OF_COMPILED = 64 * 1024;
