@@ -41,6 +41,7 @@ interface Plan {
 interface Documents extends KnownOperations {
   /** What validation has come across, by message. */
   readonly problems: Map<string, Problem>;
+  readonly logged: Set<string>;
 }
 
 const MAX_PROBLEMS = 20;
@@ -73,14 +74,25 @@ export function createPolicy({ settings, log, indexOf, counters = createMemoryCo
     return known;
   }
 
-  function createGuard(route: Route, index: ServiceIndex | undefined): Guard {
-    const known = documentsOf(route, index);
+  function problemsIn(plan: Plan, route: Route): readonly Problem[] {
+    const known = documentsOf(route, plan.index);
+    plan.problems ??= documentProblems(route, known, plan.settings);
+    return [...plan.problems, ...(known?.problems.values() ?? [])];
+  }
+
+  function createGuard(plan: Plan, route: Route): Guard {
+    const known = documentsOf(route, plan.index);
     const { service } = route;
-    const report = (problem: Problem): void => {
-      if (!known || known.problems.has(problem.message) || known.problems.size >= MAX_PROBLEMS) return;
-      known.problems.set(problem.message, problem);
-      log.warn({ service, code: problem.code, remedy: problem.remedy }, problem.message);
+    const logOnce = ({ code, message, remedy }: Problem): void => {
+      if (known && !known.logged.has(message)) log.warn({ service, code, remedy }, message);
+      known?.logged.add(message);
     };
+    const report = (problem: Problem): void => {
+      if (!known || known.problems.size >= MAX_PROBLEMS) return;
+      known.problems.set(problem.message, problem);
+      logOnce(problem);
+    };
+    for (const problem of problemsIn(plan, route)) logOnce(problem);
     const onFailure = (error: unknown): void => log.error({ service }, `A policy step failed: ${messageOf(error)}`);
     return createServiceGuard({ route, known, report, onFailure }, currentResources());
   }
@@ -88,19 +100,15 @@ export function createPolicy({ settings, log, indexOf, counters = createMemoryCo
   return {
     guardFor(route) {
       const plan = planFor(route);
-      plan.guard ??= createGuard(route, plan.index);
+      plan.guard ??= createGuard(plan, route);
       return plan.guard;
     },
     checkDocsAccess: (message) => currentResources().checkDocsAccess(message),
     problemsOf(route) {
-      const plan = planFor(route);
-      const known = documentsOf(route, plan.index);
       const { tokens, redis } = currentResources();
       const { auth, rateLimit } = route.settings;
-      plan.problems ??= documentProblems(route, known, plan.settings);
       return [
-        ...plan.problems,
-        ...(known?.problems.values() ?? []),
+        ...problemsIn(planFor(route), route),
         ...((auth === 'jwt' || auth === 'spec') && tokens ? tokens.problems() : []),
         ...(rateLimit && redis ? redis.problems() : []),
       ];
@@ -123,5 +131,5 @@ function readIndex(index: ServiceIndex, prefix: string): Documents | undefined {
     trie ??= createOperationTrie(index, prefix);
     return trie;
   };
-  return fits ? { index, trie: lazyTrie, problems: new Map() } : undefined;
+  return fits ? { index, trie: lazyTrie, problems: new Map(), logged: new Set() } : undefined;
 }
