@@ -18,7 +18,6 @@ export function applicableOf(running: Settings, wanted: Settings): Applicable {
     log: { ...wanted.log, format: running.log.format },
     listener: {
       ...wanted.listener,
-      maxHeaderSize: listener.maxHeaderSize,
       // Certificates can be exchanged, but TLS cannot be turned on or off.
       tls: listener.tls && (wanted.listener.tls ?? listener.tls),
     },
