@@ -2,15 +2,7 @@ import { type JsonObject, objectEntries, objectOf } from '../../openapi/json.js'
 import type { Change } from './change.js';
 import { compareContent } from './content.js';
 import { createNode, listChanges, type Node } from './graph.js';
-import {
-  basePathsOf,
-  type Operation,
-  operationsIn,
-  operationsOf,
-  titleOf,
-  WEBHOOK,
-  wireFormOf,
-} from './operations.js';
+import { basePathsOf, type Operation, operationsIn, operationsOf, titleOf, WEBHOOK, wireFormOf } from './operations.js';
 import { compareParameters } from './parameters.js';
 import { compareResponses } from './responses.js';
 import { finding, LEVELS } from './rules.js';

@@ -82,7 +82,9 @@ it('knows path parameters by position, wherever they are declared', () => {
 
 it('pairs operations that share a method and a path by their ids', () => {
   const [plain, search] = [{ get: { operationId: 'plain' } }, { get: { operationId: 'search', ...query() } }];
-  expect(rulesBetween(documentOf({ '/a': plain, '/a#2': search }), documentOf({ '/a': search, '/a#2': plain }))).toEqual([]);
+  expect(
+    rulesBetween(documentOf({ '/a': plain, '/a#2': search }), documentOf({ '/a': search, '/a#2': plain })),
+  ).toEqual([]);
 });
 
 it('turns the direction round in webhooks and callbacks', () => {

@@ -29,7 +29,7 @@ const CONSTRAINTS = new Set(
   contentSchema`.split(/\s+/),
 );
 
-// Recursive `allOf`s can combine in exponentially many ways. GitHub's API needs a small part of this.
+// Recursive `allOf`s can combine in exponentially many ways.
 const MOST_MEMBERS = 3_000_000;
 
 export function createShapeReader(document: JsonObject): ShapeReader {

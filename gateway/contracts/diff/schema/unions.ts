@@ -51,10 +51,10 @@ function compareVariants(pair: Pair, old: readonly Variant[], current: readonly 
   const { matched, removed, added } = matchVariants(old, current, pair.fingerprint);
   for (const [from, to] of matched) pair.descend(`<${shortened(labelOf(to))}>`, from.shape, to.shape);
   for (const variant of notCovered(removed, current)) {
-    pair.report('variant-removed', `The variant ${shortened(labelOf(variant))} was removed.`);
+    pair.report('variant-removed', `The variant "${shortened(labelOf(variant))}" was removed.`);
   }
   for (const variant of notCovered(added, old)) {
-    pair.report('variant-added', `The variant ${shortened(labelOf(variant))} was added.`);
+    pair.report('variant-added', `The variant "${shortened(labelOf(variant))}" was added.`);
   }
 }
 
