@@ -10,7 +10,7 @@ import type { ReadFile } from './read-file.js';
 /** Compares what one service's other instances serve with its current documents. */
 export interface Agreement {
   /** Undefined if the instance does not answer. */
-  agrees(route: Route, target: Target, documents: readonly Held[]): Promise<boolean | undefined>;
+  agrees(route: Route, target: Target, documents: readonly Held[], signal?: AbortSignal): Promise<boolean | undefined>;
   /** Asks the instances that have not been compared yet, and one of the others in turn. */
   survey(route: Route, others: readonly Target[], documents: readonly Held[]): Promise<void>;
   isDisputed(others: readonly Target[], documents: readonly Held[]): boolean;
@@ -46,9 +46,14 @@ export function createAgreement(context: Context): Agreement {
     return print;
   }
 
-  async function agrees(route: Route, target: Target, documents: readonly Held[]): Promise<boolean | undefined> {
+  async function agrees(
+    route: Route,
+    target: Target,
+    documents: readonly Held[],
+    signal?: AbortSignal,
+  ): Promise<boolean | undefined> {
     for (const file of documents.flatMap(({ files }) => filesIn(files))) {
-      const theirs = await orError(context.fetch(route, target.origin + pathOf(file.url), { background: true }));
+      const theirs = await orError(context.fetch(route, target.origin + pathOf(file.url), { signal }));
       if (theirs instanceof DocumentError) return theirs.problem.code === NOT_FOUND ? false : undefined;
       if (theirs.digest !== file.digest && (await printOf(theirs)) !== (await printOf(file))) return false;
     }

@@ -1,3 +1,4 @@
+import { createLimiter } from '../common/limiter.js';
 import type { Settings } from '../config/settings.js';
 import type { Route } from '../routing/route.js';
 import { type CatalogOptions, catalogJob } from './context.js';
@@ -14,13 +15,15 @@ export interface Catalog extends CatalogReader {
   close(): void;
 }
 
+// A service is read by one task at a time, so those that hang need no bound of their own.
+const READINGS = { width: 24, slowAfter: 150, most: Number.POSITIVE_INFINITY };
 // Listeners do work in step with the number of services, and at a cold start changes come by the hundred.
 const NOTICE_DELAY = 10;
 
 export function createCatalog(options: CatalogOptions): Catalog {
   const { settings, pool } = options;
   const fetcher = createFetcher(settings);
-  const context = { ...options, fetch: fetcher.fetch };
+  const context = { ...options, fetch: fetcher.fetch, inTurn: createLimiter(READINGS) };
   const cached = createServedCache();
   const listeners = new Set<() => void>();
   const services = new Map<string, { route: Route; readonly keeper: Keeper }>();

@@ -1,3 +1,4 @@
+import type { Limiter } from '../common/limiter.js';
 import type { Logger } from '../common/log.js';
 import type { Job, ThreadPool } from '../common/thread-pool.js';
 import type { Settings } from '../config/settings.js';
@@ -15,14 +16,15 @@ export interface CatalogOptions {
 
 export interface FetchOptions {
   readonly previous?: ReadFile | undefined;
-  /** Nobody is waiting for it. */
-  readonly background: boolean;
+  readonly signal?: AbortSignal | undefined;
 }
 
 /** What the keeper of each service's documents works with. */
 export interface Context extends CatalogOptions {
+  /** Bounds how many services are being read at once. */
+  readonly inTurn: Limiter;
   /** Reads a URL on one of the route's instances, or its `specFile`. */
-  fetch(route: Route, url: string, options: FetchOptions): Promise<ReadFile>;
+  fetch(route: Route, url: string, options?: FetchOptions): Promise<ReadFile>;
 }
 
 export function catalogJob<Name extends keyof typeof jobs>(name: Name): Job<typeof jobs, Name> {

@@ -8,7 +8,7 @@ import { codeOf } from '../common/errors.js';
 import { DocumentError } from '../openapi/problem.js';
 import { damagedCompression, isGzip } from '../openapi/read/recognise.js';
 import { located, mayFollow } from '../openapi/read/source-files.js';
-import { MAX_BYTES, tooLarge } from '../openapi/text/limits.js';
+import { isPastLimit, MAX_BYTES, tooLarge } from '../openapi/text/limits.js';
 import { badRedirect, badStatus, networkFailure, timedOut } from './download-failures.js';
 import { fileOf, type ReadFile } from './read-file.js';
 
@@ -18,6 +18,7 @@ export interface DownloadOptions {
   readonly timeout: number;
   /** What this URL gave before. It is the result again if the server says that nothing has changed. */
   readonly previous?: ReadFile | undefined;
+  readonly signal?: AbortSignal | undefined;
 }
 
 export interface Downloader {
@@ -64,22 +65,27 @@ export function createDownloader(secureContext?: SecureContext): Downloader {
 
   async function download(url: string, options: DownloadOptions, mayRetry = true): Promise<ReadFile> {
     const deadline = new AbortController();
-    const timer = setTimeout(() => deadline.abort(), options.timeout);
+    const abort = (): void => deadline.abort();
+    const timer = setTimeout(abort, options.timeout);
+    options.signal?.addEventListener('abort', abort);
+    if (isClosed || options.signal?.aborted) abort();
     try {
       return await follow(url, options, deadline.signal);
     } catch (error) {
       if (deadline.signal.aborted) throw located(timedOut(options.timeout), url);
-      deadline.abort();
+      // Its body may be unread, and would keep the socket.
+      if (error instanceof DocumentError && isPastLimit(error.problem)) abort();
       // The server may have closed a kept connection just as it was used again.
-      if (mayRetry && !isClosed && codeOf(error) === 'ECONNRESET') return download(url, options, false);
+      if (mayRetry && codeOf(error) === 'ECONNRESET') return download(url, options, false);
       throw located(error instanceof DocumentError ? error : networkFailure(error), url);
     } finally {
       clearTimeout(timer);
+      options.signal?.removeEventListener('abort', abort);
     }
   }
 
   return {
-    download: (url, options) => (isClosed ? Promise.reject(networkFailure('stopping')) : download(url, options)),
+    download: (url, options) => download(url, options),
     close() {
       isClosed = true;
       plain.destroy();

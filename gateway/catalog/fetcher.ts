@@ -1,5 +1,4 @@
 import { messageOf } from '../common/errors.js';
-import { createLimiter } from '../common/limiter.js';
 import type { Settings } from '../config/settings.js';
 import { readTrust } from '../proxy/tls-files.js';
 import type { Context } from './context.js';
@@ -11,11 +10,7 @@ export interface Fetcher extends Pick<Context, 'fetch'> {
   close(): void;
 }
 
-// A service has only a few requests open at a time, so those that hang need no bound of their own.
-const DOWNLOADS = { width: 16, slowAfter: 100, most: Number.POSITIVE_INFINITY };
-
 export function createFetcher(settings: () => Settings): Fetcher {
-  const limit = createLimiter(DOWNLOADS);
   const standard = createDownloader();
   const downloaders = [standard];
   /** The file is read again after each change of settings, as the proxy reads it. */
@@ -41,10 +36,11 @@ export function createFetcher(settings: () => Settings): Fetcher {
   }
 
   return {
-    fetch(route, url, { previous, background }) {
+    async fetch(route, url, options) {
       if (route.spec.kind === 'file' && url.startsWith('file:')) return readLocalFile(url);
-      const options = { headers: route.settings.specHeaders ?? {}, timeout: settings().docs.fetchTimeout, previous };
-      return limit(async () => (await downloaderFor(url, settings())).download(url, options), background);
+      const downloader = await downloaderFor(url, settings());
+      const headers = route.settings.specHeaders ?? {};
+      return downloader.download(url, { ...options, headers, timeout: settings().docs.fetchTimeout });
     },
     close() {
       isClosed = true;

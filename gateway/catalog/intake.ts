@@ -23,7 +23,7 @@ export interface Order {
   readonly url: string;
   readonly provenance: Provenance;
   readonly previous: Held | undefined;
-  readonly background: boolean;
+  readonly signal: AbortSignal;
 }
 
 /** Turns one service's sources into documents. Each call rejects with a DocumentError if it cannot. */
@@ -41,11 +41,11 @@ export function createIntake(context: Context, route: () => Route): Intake {
   // Bytes that failed once fail again, and may take the whole time limit to do so.
   let failures: LRUCache<string, Problem> | undefined;
 
-  async function take({ name, names, url, provenance, previous, background }: Order): Promise<Taken> {
+  async function take({ name, names, url, provenance, previous, signal }: Order): Promise<Taken> {
     const known = previous && previous.provenance.kind === provenance.kind ? previous.files : undefined;
     const read: Read = (address) => {
       const file = address === previous?.url ? known?.root : known?.others.get(address);
-      return context.fetch(route(), address, { previous: file && 'url' in file ? file : undefined, background });
+      return context.fetch(route(), address, { previous: file && 'url' in file ? file : undefined, signal });
     };
     const root = await read(url);
     // The same main file needs the same further ones, which can be compared without parsing anything.

@@ -16,7 +16,7 @@ import {
 } from './holdings.js';
 import { createIntake, offer, type Taken } from './intake.js';
 import { orError } from './locate.js';
-import { type Outcome, readService } from './read-service.js';
+import { isWhole, type Outcome, readService } from './read-service.js';
 import { recall } from './recall.js';
 import { createSchedule } from './schedule.js';
 import { type Standing, standingOf } from './standing.js';
@@ -34,6 +34,7 @@ export function createKeeper(context: Context, firstRoute: Route, onChange: () =
   let holdings = NO_HOLDINGS;
   let standing = standingOf(route, context.settings(), holdings, false);
   let interval = context.settings().docs.refreshInterval;
+  let attempt: AbortController | undefined;
   let hasRecalled = false;
   let isRebuilding = false;
   let isSurveying = false;
@@ -43,7 +44,7 @@ export function createKeeper(context: Context, firstRoute: Route, onChange: () =
   const agreement = createAgreement(context);
   const schedule = createSchedule(
     () => interval,
-    (isRoutine) => guarded(refresh(isRoutine)).then(Boolean),
+    (isRoutine) => guarded(context.inTurn(refresh, isRoutine)).then(Boolean),
   );
 
   // Only a fault in the gateway gets this far, and it must cost no more than one attempt on one service.
@@ -71,12 +72,13 @@ export function createKeeper(context: Context, firstRoute: Route, onChange: () =
     if (!isRebuilding) void guarded(rebuild());
   }
 
-  async function refresh(background: boolean): Promise<boolean> {
-    if (route.spec.kind === 'none') return true;
-    const began = sourcesOf(route);
-    const isOvertaken = (): boolean => sourcesOf(route) !== began;
-    const outcome = await readService({ context, intake, agreement, route, holdings, background, isOvertaken });
-    if (outcome) accept(outcome);
+  async function refresh(): Promise<boolean> {
+    if (isStopped || route.spec.kind === 'none') return true;
+    attempt = new AbortController();
+    const { signal } = attempt;
+    const outcome = await readService({ context, intake, agreement, route, holdings, signal });
+    attempt = undefined;
+    if (outcome && (!signal.aborted || isWhole(outcome))) accept(outcome);
     if (!hasRecalled && heldIn(holdings).length === 0) void guarded(fallBackOnArchive());
     void guarded(survey());
     return !outcome || !(outcome.isSecondBest || holdings.failure || holdings.slots.some(({ failure }) => failure));
@@ -136,7 +138,7 @@ export function createKeeper(context: Context, firstRoute: Route, onChange: () =
     try {
       while (isSurveyWanted && !isStopped && !holdings.failure && otherTargets().length > 0) {
         isSurveyWanted = false;
-        await agreement.survey(route, otherTargets(), heldIn(holdings));
+        await context.inTurn(async () => isStopped || agreement.survey(route, otherTargets(), heldIn(holdings)), true);
         commit(holdings);
       }
     } finally {
@@ -150,6 +152,8 @@ export function createKeeper(context: Context, firstRoute: Route, onChange: () =
     update(next) {
       const hasMoved = next !== route && sourcesOf(next) !== sourcesOf(route);
       const hasNewInterval = interval !== context.settings().docs.refreshInterval;
+      // An instance that hangs must not delay the document of the one that replaces it.
+      if (hasMoved && sourcesOf(next, 1) !== sourcesOf(route, 1)) attempt?.abort();
       route = next;
       interval = context.settings().docs.refreshInterval;
       commit(holdings);
@@ -159,12 +163,15 @@ export function createKeeper(context: Context, firstRoute: Route, onChange: () =
     stop() {
       isStopped = true;
       schedule.stop();
+      attempt?.abort();
     },
   };
 }
 
 /** All in a route that decides where and how its documents are read. */
-function sourcesOf(route: Route): string {
-  const instances = healthyTargets(route).map(({ key, registeredAt }) => [key, registeredAt]);
+function sourcesOf(route: Route, mostInstances?: number): string {
+  const instances = healthyTargets(route)
+    .slice(0, mostInstances)
+    .map(({ key, registeredAt }) => [key, registeredAt]);
   return JSON.stringify([route.spec, route.basePath, route.settings.specHeaders, instances]);
 }

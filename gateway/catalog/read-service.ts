@@ -14,9 +14,8 @@ export interface Attempt {
   readonly agreement: Agreement;
   readonly route: Route;
   readonly holdings: Holdings;
-  readonly background: boolean;
-  /** The service's instances have changed since the attempt began. */
-  isOvertaken(): boolean;
+  /** Ends the downloads, once there is a better place to read from. */
+  readonly signal: AbortSignal;
 }
 
 export interface Outcome {
@@ -24,6 +23,12 @@ export interface Outcome {
   readonly reading: Reading<Taken> | DocumentError | 'confirmed';
   /** A newer instance could not serve them, but may in a moment. */
   readonly isSecondBest: boolean;
+}
+
+/** Every document was read. */
+export function isWhole({ reading }: Outcome): boolean {
+  if (reading === 'confirmed' || reading instanceof DocumentError) return false;
+  return ![...reading.documents.values()].some((outcome) => outcome instanceof DocumentError);
 }
 
 const MOST_INSTANCES = 5;
@@ -43,10 +48,11 @@ export async function readService(attempt: Attempt): Promise<Outcome | undefined
   const sourceAt = targets.findIndex(({ key }) => key === source?.key);
   let failure: DocumentError | undefined;
   for (const [at, target] of candidates(targets, sourceAt)) {
-    if (failure && attempt.isOvertaken()) break;
+    if (attempt.signal.aborted) break;
     // To go back to an older instance's document for a moment would look like two deployments.
     if (sourceAt !== -1 && at > sourceAt) {
-      if (await agreement.agrees(route, target, heldIn(holdings))) return { reading: 'confirmed', isSecondBest: true };
+      if (await agreement.agrees(route, target, heldIn(holdings), attempt.signal))
+        return { reading: 'confirmed', isSecondBest: true };
       continue;
     }
     const reading = await usable(readInstance(attempt, target));
@@ -69,15 +75,15 @@ function readInstance(attempt: Attempt, target: Target): Promise<Reading<Taken>>
   return probe(visit, route.basePath, holdings.foundAt);
 }
 
-function visitOf({ context, intake, route, holdings, background }: Attempt, provenance: Provenance): Visit<Taken> {
+function visitOf({ context, intake, route, holdings, signal }: Attempt, provenance: Provenance): Visit<Taken> {
   const origin = provenance.kind === 'instance' ? provenance.target.origin : '';
   // Joined as text, so that no path can name another host.
   const urlOf = (path: string): string => new URL(origin + path).href.replace(/#.*/s, '');
   return {
     hadGroups: namesIn(holdings).length > 0,
-    download: (path) => context.fetch(route, urlOf(path), { background }),
+    download: (path) => context.fetch(route, urlOf(path), { signal }),
     take: ({ name, path }, names) =>
-      intake.take({ name, names, url: urlOf(path), provenance, previous: heldAs(holdings, name), background }),
+      intake.take({ name, names, url: urlOf(path), provenance, previous: heldAs(holdings, name), signal }),
   };
 }
 

@@ -43,6 +43,7 @@ const TIME_LIMIT = 60_000;
 const HEAP_LIMIT_MB = 1024;
 const MAX_THREADS = 6;
 const SLOW_AFTER = 500;
+const RUSH_AFTER = 1500;
 const REMEDY = 'Make the document smaller or simpler, or split the API into several documents.';
 
 export function createThreadPool({ heapLimitMb = HEAP_LIMIT_MB } = {}): ThreadPool {
@@ -92,9 +93,10 @@ function pastLimit(code: string, limit: string): DocumentError {
   return new DocumentError({ code, message: `processing it went past the ${limit}`, remedy: REMEDY });
 }
 
-// One core is left to the proxy. A slow job stops counting, so the next gets a thread of its own.
-// The wait doubles, or on a busy machine each new thread's start would look slow and call for yet another.
+// One thread keeps memory low and cores free for the proxy; only a long queue, as at a cold start, gets more.
+// A slow job stops counting, so the next gets a thread of its own. That wait doubles each time, or on a busy
+// machine each new thread's start would look slow and call for yet another.
 function createAdmission(): Limiter {
-  const width = availableParallelism() > 2 ? 2 : 1;
-  return createLimiter({ width, slowAfter: SLOW_AFTER, patience: 2, most: MAX_THREADS });
+  const rush = { after: RUSH_AFTER, width: Math.min(3, availableParallelism()) };
+  return createLimiter({ width: 1, slowAfter: SLOW_AFTER, patience: 2, rush, most: MAX_THREADS });
 }

@@ -1,4 +1,4 @@
-import { expect, onTestFinished, vi } from 'vitest';
+import { afterAll, expect, onTestFinished, vi } from 'vitest';
 import { createCatalog } from '../../gateway/catalog/catalog.js';
 import { createThreadPool } from '../../gateway/common/thread-pool.js';
 import { routeOf, targetOf } from '../support/routes.js';
@@ -34,19 +34,21 @@ export async function startService(files: Record<string, unknown>, overrides = {
 export const shopOn = (services: { target: unknown }[], overrides = {}) =>
   routeOf('shop', { targets: services.map(({ target }) => target), ...overrides });
 
+const threads = createThreadPool();
+afterAll(threads.close);
+
 export const OFTEN = { docs: { refreshInterval: '30ms' } };
 
 export function startCatalog(input = {}, archived = []) {
   let settings = settingsOf(input);
-  const pool = createThreadPool();
-  const run = vi.spyOn(pool, 'run');
+  const run = vi.fn(threads.run);
+  const pool = { ...threads, run };
   const { log, lines } = capturedLog();
   const recorded = [];
   const archive = { record: (document) => recorded.push(document), recall: async () => archived };
   const catalog = createCatalog({ settings: () => settings, log, pool, archive });
-  onTestFinished(async () => {
+  onTestFinished(() => {
     catalog.close();
-    await pool.close();
     expect(lines).toEqual([]);
   });
   const served = (group?, options = {}) => catalog.document({ group, format: 'json', serverUrl: '/', ...options });

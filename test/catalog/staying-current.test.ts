@@ -135,6 +135,16 @@ describe('a rolling deploy', () => {
     expect(recorded.map(({ instanceVersion }) => instanceVersion)).toEqual(['1', '2']);
   });
 
+  test('an instance that hangs does not delay the one that replaces it', async () => {
+    const [old, fresh] = [await startService({ '*': () => {} }), await serving(['/new'], { registeredAt: 2 })];
+    const { catalog, shop, paths } = startCatalog({ docs: { fetchTimeout: '1h' } });
+    catalog.setRoutes([shopOn([old])]);
+    await expect.poll(() => old.requests).toHaveLength(1);
+    catalog.setRoutes([shopOn([fresh, old])]);
+    await expect.poll(paths).toEqual(['/shop/new']);
+    expect(shop().problems).toEqual([]);
+  });
+
   test('an older instance stands in at first, but the document never goes back to it', async () => {
     const [old, fresh] = [await serving(['/old']), await startService({ '*': 503 }, { registeredAt: 2 })];
     const { catalog, paths, reaches, recorded } = startCatalog(OFTEN);

@@ -1,4 +1,4 @@
-import { getOwn, isObject, type JsonObject, objectEntries, objectOf, setOwn } from '../json.js';
+import { getOwn, isObject, type Json, type JsonObject, objectEntries, objectOf, setOwn } from '../json.js';
 import { formatPointer, valueAt } from '../pointer.js';
 import type { Problem } from '../problem.js';
 import { type NodeType, shapeOf, walk } from '../walk.js';
@@ -6,7 +6,7 @@ import { parseFile } from './parse-file.js';
 import { asDocument } from './recognise.js';
 import { createResolver, type Resolver, type Target } from './resolver.js';
 import { shelfOf, shelve } from './shelves.js';
-import { located, type SourceFiles } from './source-files.js';
+import { encodingProblems, located, type SourceFiles } from './source-files.js';
 
 export interface Bundled {
   /** In its own version, with every reference that could be followed made local. */
@@ -35,6 +35,8 @@ const MAX_PROBLEMS = 20;
 /** Parses a document and draws its further files into it. It does no I/O: it asks for the files that it lacks. */
 export function bundle(files: SourceFiles): Bundled | Needs {
   const document = parseRoot(files);
+  const flaws = encodingProblems(files.root);
+  if (!mayReferOutside(document)) return { document, problems: flaws };
   const resolver = createResolver(document, files);
   const bundling: Bundling = {
     document,
@@ -53,7 +55,7 @@ export function bundle(files: SourceFiles): Bundled | Needs {
     });
   }
   if (resolver.needs.size > 0) return { needs: [...resolver.needs] };
-  return { document, problems: [...resolver.problems.values()].slice(0, MAX_PROBLEMS) };
+  return { document, problems: [...flaws, ...resolver.problems.values()].slice(0, MAX_PROBLEMS) };
 }
 
 function parseRoot({ root }: SourceFiles): JsonObject {
@@ -62,6 +64,14 @@ function parseRoot({ root }: SourceFiles): JsonObject {
   } catch (error) {
     throw located(error, root.url);
   }
+}
+
+// Most documents are one file, and this is far quicker than a walk.
+function mayReferOutside(value: Json | undefined): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  if (!isObject(value)) return value.some(mayReferOutside);
+  if (value.mapping !== undefined || (typeof value.$ref === 'string' && !value.$ref.startsWith('#'))) return true;
+  return Object.values(value).some(mayReferOutside);
 }
 
 function schemaIdsOf(document: JsonObject): Set<string> {

@@ -14,11 +14,13 @@ export function parseFile(bytes: Uint8Array, wrappings = 0): Json {
   return parseText(textOf(bytes), wrappings);
 }
 
-export function textOf(bytes: Uint8Array): string {
+export const textOf = (bytes: Uint8Array): string => decodeText(unpacked(bytes));
+
+export function unpacked(bytes: Uint8Array): Uint8Array {
   if (bytes.length > MAX_BYTES) throw tooLarge();
-  if (!isGzip(bytes)) return decodeText(bytes);
+  if (!isGzip(bytes)) return bytes;
   try {
-    return decodeText(gunzipSync(bytes, { maxOutputLength: MAX_BYTES }));
+    return gunzipSync(bytes, { maxOutputLength: MAX_BYTES });
   } catch (error) {
     throw error instanceof RangeError ? tooLarge() : damagedCompression();
   }

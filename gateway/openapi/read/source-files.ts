@@ -1,5 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { DocumentError, type Problem } from '../problem.js';
+import { isOtherCodePage } from '../text/decode.js';
+import { unpacked } from './parse-file.js';
 
 /** A file as it was read. `url` is where any redirects ended, and so the base of its references. */
 export interface SourceFile {
@@ -26,6 +28,12 @@ export function displayName(url: string): string {
   if (parsed.host === '') return url;
   const query = parsed.search.replace(/([?&](?!group=|format=)[^=&]*=)[^&]*/g, '$1…');
   return parsed.origin + parsed.pathname + query;
+}
+
+export function encodingProblems({ url, bytes }: SourceFile): Problem[] {
+  if (!isOtherCodePage(unpacked(bytes))) return [];
+  const message = `${displayName(url)} is not UTF-8. It was read as Windows-1252, and some of its text looks garbled.`;
+  return [{ code: 'document-encoding', message, remedy: 'Save or serve it as UTF-8.' }];
 }
 
 /** Says where a DocumentError arose. Any other error stays as it is. */

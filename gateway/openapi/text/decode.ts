@@ -3,11 +3,18 @@ import { isUtf8 } from 'node:buffer';
 // Bytes 0x80 to 0x9F. Some releases of Node decode this code page as Latin-1, so TextDecoder cannot be used.
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 const UTF8_SEQUENCE_OR_BYTE = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
+const UTF8_WORD = /(?:[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}){2,64}/g;
 
 /** Reads UTF-8, UTF-16 and UTF-32, with or without a byte-order mark, and anything else as Windows-1252. */
 export function decodeText(bytes: Uint8Array): string {
   const text = decode(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength)).replace(/^\uFEFF+/, '');
   return text.endsWith('\x1a') ? text.slice(0, -1) : text; // The end-of-file mark that `copy` appends on Windows.
+}
+
+/** Western text has few accented letters in a row. Cyrillic, Chinese or Korean in a code page has little else. */
+export function isOtherCodePage(bytes: Uint8Array): boolean {
+  if (isUtf8(bytes) || bytes.subarray(0, 4).includes(0)) return false;
+  return /[\x80-\xff]{4}/.test(Buffer.from(bytes).toString('latin1').replace(UTF8_WORD, ''));
 }
 
 // JSON and YAML start with an ASCII character, so zero bytes give the encoding away (YAML 1.2, 5.2).

@@ -66,3 +66,8 @@ test.each([
 ])('what is no document is named, with its URL: case %#', (content, what) => {
   expect(() => read(content)).toThrow(`http://svc/api?key=…: ${what}`);
 });
+
+test('another code page is not misread in silence', () => {
+  const cyrillic = Buffer.from('openapi: 3.0.3\ninfo: { title: \xcc\xe0\xe3\xe0\xe7\xe8\xed }', 'latin1');
+  expect(read(cyrillic).problems).toMatchObject([{ code: 'document-encoding' }]);
+});
