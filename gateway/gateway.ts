@@ -74,7 +74,7 @@ async function assemble(live: LiveSettings, onStop: OnStop): Promise<GatewayAddr
     log,
     catalog,
     isReady: (): boolean => supervision.isRouting() && !isDraining,
-    checkDocsAccess: policy.checkDocsAccess,
+    checkDocsAccess: (message) => policy.checkDocsAccess(message, callerOf(message).address),
     forwardedPrefix,
     extraRoutes: changelogRoutes({ history, catalog, settings, forwardedPrefix }),
   });

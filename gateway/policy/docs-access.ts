@@ -2,14 +2,13 @@ import type { IncomingMessage } from 'node:http';
 import { isLoopbackHost } from '../common/listen.js';
 import type { Refusal } from '../common/problem-details.js';
 import type { Settings } from '../config/settings.js';
-import { createForwarding } from '../proxy/forwarded.js';
 import { checkToken, KEYS_UNAVAILABLE } from './auth/authorize.js';
 import { isBasic, isOneOfUsers } from './auth/credentials.js';
 import type { TokenChecker } from './auth/tokens.js';
 import { networkOf, tooManyRequests } from './limits/rate-limit.js';
 import type { RateCounters } from './rate-counters.js';
 
-export type DocsCheck = (message: IncomingMessage) => Promise<Refusal | undefined>;
+export type DocsCheck = (message: IncomingMessage, clientAddress: string) => Promise<Refusal | undefined>;
 
 const MAX_WRONG_PASSWORDS = 60;
 const WRONG_PASSWORD_WINDOW = 60_000;
@@ -33,7 +32,6 @@ export function createDocsCheck(
   const access = docsAccessOf(settings);
   if (access !== 'protected') return async () => ({ public: undefined, off: OFF, unset: UNSET })[access];
   const { users } = settings.docs;
-  const { callerOf } = createForwarding(settings.trustedProxies);
   const challenges = [
     ...(Object.keys(users).length > 0 ? ['Basic realm="API documentation", charset="UTF-8"'] : []),
     ...(tokens ? ['Bearer realm="API documentation"'] : []),
@@ -45,16 +43,16 @@ export function createDocsCheck(
   });
 
   // Past the limit the right password is refused too, or a guesser would learn just as much from the answers.
-  async function checkPassword(message: IncomingMessage): Promise<Refusal | undefined> {
+  async function checkPassword(message: IncomingMessage, clientAddress: string): Promise<Refusal | undefined> {
     const isRight = isOneOfUsers(message.headers.authorization, users);
-    const key = `docs-login/${networkOf(callerOf(message).address)}`;
+    const key = `docs-login/${networkOf(clientAddress)}`;
     const { used, resetInMs } = await counters.count({ key, windowMs: WRONG_PASSWORD_WINDOW, cost: isRight ? 0 : 1 });
     if (used > MAX_WRONG_PASSWORDS)
       return tooManyRequests('Too many wrong passwords came from this address.', resetInMs);
     return isRight ? undefined : signIn('The user name or the password is wrong.');
   }
-  return async (message) => {
-    if (isBasic(message.headers.authorization)) return checkPassword(message);
+  return async (message, clientAddress) => {
+    if (isBasic(message.headers.authorization)) return checkPassword(message, clientAddress);
     const token = await checkToken(message, tokens);
     if (token?.state === 'valid') return undefined;
     return token?.state === 'no-keys' ? KEYS_UNAVAILABLE : signIn(token?.reason);

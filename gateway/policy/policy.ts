@@ -25,7 +25,7 @@ export interface PolicyOptions {
 
 export interface Policy {
   guardFor(route: Route): Guard;
-  checkDocsAccess(message: IncomingMessage): Promise<Refusal | undefined>;
+  checkDocsAccess(message: IncomingMessage, clientAddress: string): Promise<Refusal | undefined>;
   problemsOf(route: Route): readonly Problem[];
   close(): Promise<void>;
 }
@@ -103,7 +103,7 @@ export function createPolicy({ settings, log, indexOf, counters = createMemoryCo
       plan.guard ??= createGuard(plan, route);
       return plan.guard;
     },
-    checkDocsAccess: (message) => currentResources().checkDocsAccess(message),
+    checkDocsAccess: (message, clientAddress) => currentResources().checkDocsAccess(message, clientAddress),
     problemsOf(route) {
       const { tokens, redis } = currentResources();
       const { auth, rateLimit } = route.settings;

@@ -5,6 +5,7 @@ import type { JsonObject } from '../../gateway/openapi/json.js';
 import type { IndexedOperation } from '../../gateway/openapi/operation-index.js';
 import { createPolicy } from '../../gateway/policy/policy.js';
 import type { ServiceIndex } from '../../gateway/policy/service-index.js';
+import { createForwarding } from '../../gateway/proxy/forwarded.js';
 import { createProxy } from '../../gateway/proxy/proxy.js';
 import type { Route } from '../../gateway/routing/route.js';
 import { routeOf, targetOf } from '../support/routes.js';
@@ -85,7 +86,10 @@ export async function startGuarded(options: Options = {}) {
     indexOf: (group) => (group === 'shop' ? index : undefined),
   });
   const own: http.RequestListener = async (request, response) => {
-    const refusal = await policy.checkDocsAccess(request);
+    const refusal = await policy.checkDocsAccess(
+      request,
+      createForwarding(settings.trustedProxies).callerOf(request).address,
+    );
     response.writeHead(refusal?.status ?? 200, refusal?.headers).end(refusal?.detail);
   };
   const proxy = await createProxy({

@@ -34,7 +34,9 @@ const SHOP = openapi('3.0.3', {
 });
 
 const DOCS = `/swagger /swagger-ui.html /v3/api-docs /v3/api-docs.yaml /v3/api-docs/shop /v3/api-docs.yaml/shop
-  /v3/api-docs/swagger-config /swagger/changes /swagger/changes.atom /swagger/search?q=a /swagger/events`.split(/\s+/);
+  /v3/api-docs/swagger-config /swagger/changes /swagger/changes.atom /swagger/api/search?q=a /swagger/api/directory`.split(
+  /\s+/,
+);
 
 it('what is hidden is in no document, and cannot be called', async () => {
   const { addService, untilDocumented, get, statusOf } = await startGateway({ docs: { hide: '/*/internal/**' } });
