@@ -48,9 +48,10 @@ export const groupOf = (route: Route, name: string | undefined): string =>
 export function recipeOf(route: Route, settings: Settings, source: Source, names: readonly string[]): Recipe {
   const { group: service, shadowedBy, settings: own } = route;
   const group = groupOf(route, source.name);
+  const aliases = [service, group, route.service];
   const customGroups = Object.entries(settings.docs.groups)
-    .filter(([, { services }]) => !services || services.includes(service) || services.includes(group))
-    .map(([name, { title: _title, description: _description, ...criteria }]) => [name, criteria]);
+    .filter(([, { services }]) => !services || services.some((name) => aliases.includes(name)))
+    .map(([name, { paths, tags, header, mediaTypes }]) => [name, { paths, tags, header, mediaTypes }]);
   return {
     mounting: mountingOf(route, source),
     publishing: {

@@ -69,7 +69,7 @@ test("servers are the caller's gateway and then the settings', and a change of i
 
 test('custom groups follow the services, with their own title', async () => {
   const { catalog, json, paths } = await startShop({
-    docs: { groups: { v2: { title: 'Two', paths: '/*/v2/**' }, idle: { services: 'x' } } },
+    docs: { groups: { v2: { title: 'Two', services: 'shop-service', paths: '/*/v2/**' }, idle: { services: 'x' } } },
   });
   expect(catalog.groups().map(({ name }) => name)).toEqual(['shop', 'v2', 'idle']);
   expect([(await json('v2')).info.title, await paths('v2'), await paths('idle')]).toEqual(['Two', ['/shop/v2/a'], []]);

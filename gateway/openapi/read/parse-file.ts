@@ -39,17 +39,24 @@ function parseText(text: string, wrappings: number): Json {
 
 // Broken JSON is not tried as YAML, which would silently read a missing value as null and a stray word as text.
 function isJson(start: string): boolean {
-  return /^(\{\s*("|\}|\/|$)|\[|"(?![^"\\]*"\s*:))/.test(start);
+  return /^(\/[/*]|\{\s*("|\}|\/|$)|\[|"(?![^"\\]*"\s*:))/.test(start);
 }
 
 function parseJson(text: string): Json {
-  const value = fromJson(text);
+  const value = fromJson(/[:,[]\s*(-?Infinity|NaN)\s*[,\]}]/.test(text) ? withFiniteNumbers(text) : text);
   const info = isObject(value) ? value.info : undefined;
   if (isObject(info) && typeof info.version === 'number') {
     const spellings = [...text.matchAll(/"version"\s*:\s*([\d.]+)/g)].map(([, spelling]) => spelling);
     info.version = spellings.find((spelling) => Number(spelling) === info.version) ?? info.version;
   }
   return value;
+}
+
+// Python's json module writes these, though JSON has no such numbers.
+function withFiniteNumbers(text: string): string {
+  return text.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|Infinity|NaN/g, (token) =>
+    token === 'Infinity' ? '1e999' : token === 'NaN' ? 'null' : token,
+  );
 }
 
 function isBase64(text: string): boolean {

@@ -71,3 +71,8 @@ test('another code page is not misread in silence', () => {
   const cyrillic = Buffer.from('openapi: 3.0.3\ninfo: { title: \xcc\xe0\xe3\xe0\xe7\xe8\xed }', 'latin1');
   expect(read(cyrillic).problems).toMatchObject([{ code: 'document-encoding' }]);
 });
+
+test("Python's Infinity and NaN become JSON", () => {
+  const { document } = read('{"openapi": "3.0.3", "x-a": [-Infinity, NaN, ", NaN]"]}');
+  expect(document['x-a']).toEqual([-Number.MAX_VALUE, null, ', NaN]']);
+});
