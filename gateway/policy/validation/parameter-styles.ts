@@ -21,7 +21,7 @@ export interface Serialization {
 const DELIMITERS: Readonly<Record<string, RegExp>> = { spaceDelimited: /%20|[+ ]/, pipeDelimited: /%7c|\|/i };
 const MAX_KEY_DEPTH = 8;
 
-export const formDecoded = (text: string): string => percentDecoded(text.replaceAll('+', ' '));
+const formDecoded = (text: string): string => percentDecoded(text.replaceAll('+', ' '));
 
 export function serializationOf(parameter: JsonObject, { types, propertyNames }: SchemaView): Serialization {
   const style =
