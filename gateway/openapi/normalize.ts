@@ -9,7 +9,7 @@ import { inlineReferences } from './repair/misplaced-references.js';
 import { repairNodes } from './repair/nodes.js';
 import { repairOperations } from './repair/operations.js';
 import { repairPaths } from './repair/paths.js';
-import { legalizeNames, mendingFor } from './repair/references.js';
+import { escapeExternalReferences, legalizeNames, mendingFor } from './repair/references.js';
 import type { Consumes } from './repair/request-bodies.js';
 import { replaceIdentifiers } from './repair/schema-ids.js';
 import { convertSwagger } from './swagger2/convert.js';
@@ -49,6 +49,7 @@ export async function normalizeDocument(source: JsonObject): Promise<Normalized>
   replaceIdentifiers(document, findings);
   keepingReferences(document, repairEachNode, mending);
   keepingReferences(document, repairTheWhole, mending);
+  escapeExternalReferences(document);
   legalizeNames(document, (name, legal) => {
     // Swagger 2.0 allows any name.
     if (!isSwagger) findings.note('illegal-name', 'components', `"${name}" is no legal name, and becomes "${legal}"`);

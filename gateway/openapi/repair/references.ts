@@ -1,10 +1,11 @@
-import { getOwn, type JsonObject, objectOf } from '../json.js';
+import { getOwn, type JsonObject, objectOf, setOwn } from '../json.js';
 import { createNamer, isLegalName, legalName } from '../model/names.js';
 import { minorOf, sectionIn } from '../model/version.js';
 import { parsePointer, valueAt } from '../pointer.js';
-import { isBareName, type Reference } from '../references/reference.js';
+import { isBareName, type Reference, referencesIn, targetKeysOf } from '../references/reference.js';
 import type { Mending } from '../references/relink.js';
 import { renameComponents, sectionsOf } from '../references/rename.js';
+import { urlOf } from './conform.js';
 import type { Findings } from './findings.js';
 import { repairNodes } from './nodes.js';
 
@@ -48,4 +49,11 @@ export function legalizeNames(document: JsonObject, onIllegal: (name: string, le
   }
   for (const names of renaming.values()) for (const [name, legal] of names) onIllegal(name, legal);
   if (renaming.size > 0) renameComponents(document, renaming);
+}
+
+/** A reference to another document stays where it leads, but must be a well-formed URI. */
+export function escapeExternalReferences(document: JsonObject): void {
+  for (const reference of referencesIn(document, 'Document')) {
+    if (!targetKeysOf(reference)) setOwn(reference.holder, reference.field, urlOf(reference.text));
+  }
 }
