@@ -2,7 +2,7 @@ import { gunzipSync } from 'node:zlib';
 import { isObject, type Json } from '../json.js';
 import { DocumentError } from '../problem.js';
 import { decodeText } from '../text/decode.js';
-import { fromJson } from '../text/json-text.js';
+import { fromJson, replaceOutsideStrings } from '../text/json-text.js';
 import { MAX_BYTES, tooLarge } from '../text/limits.js';
 import { fromOpenApiYaml } from '../text/yaml-text.js';
 import { damagedCompression, isGzip, notADocument, webPage } from './recognise.js';
@@ -54,9 +54,7 @@ function parseJson(text: string): Json {
 
 // Python's json module writes these, though JSON has no such numbers.
 function withFiniteNumbers(text: string): string {
-  return text.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|Infinity|NaN/g, (token) =>
-    token === 'Infinity' ? '1e999' : token === 'NaN' ? 'null' : token,
-  );
+  return replaceOutsideStrings(text, 'Infinity|NaN', (token) => (token === 'NaN' ? 'null' : '1e999'));
 }
 
 function isBase64(text: string): boolean {

@@ -9,7 +9,6 @@ const MARKED = new RegExp(`"${MARK}(-?\\d+)"`, 'g');
 
 const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/.source;
 const NUMBER = /-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?/.source;
-const STRING_OR_NUMBER = new RegExp(`${STRING}|${NUMBER}`, 'g');
 const TOKEN = new RegExp(`[ \\t\\r\\n]*(${STRING}|${NUMBER}|true|false|null|[^])`, 'gy');
 
 export function toJson(value: Json, indent?: number): string {
@@ -25,13 +24,24 @@ export function toJson(value: Json, indent?: number): string {
 export function fromJson(text: string, maxDepth = MAX_DEPTH): Json {
   const value = parse(text);
   const hasLongIntegers = /(?:^|[:,[])\s*-?\d{16}/.test(text);
-  return settle(hasLongIntegers ? parse(text.replace(STRING_OR_NUMBER, markLongInteger)) : value, maxDepth);
+  return settle(hasLongIntegers ? parse(replaceOutsideStrings(text, NUMBER, markLongInteger)) : value, maxDepth);
 }
 
-/** The number that a decimal literal stands for, as JSON can write it again. */
+// A pattern for a whole string would overflow the stack on one with millions of escapes.
+export function replaceOutsideStrings(text: string, pattern: string, replace: (token: string) => string): string {
+  let isInString = false;
+  return text.replace(new RegExp(`\\\\.|"|${pattern}`, 'g'), (token) => {
+    if (token === '"') isInString = !isInString;
+    return isInString || token === '"' ? token : replace(token);
+  });
+}
+
+/** The number that a literal stands for, as JSON can write it again. */
 export function numberOf(literal: string): number | bigint {
   const value = Number(literal);
-  const digits = Number.isSafeInteger(value) ? undefined : /^([-+]?\d{16,400})(?:\.0*)?$/.exec(literal)?.[1];
+  const digits = Number.isSafeInteger(value)
+    ? undefined
+    : /^([-+]?\d{16,400}|0[xo][\da-f]{1,400})(?:\.0*)?$/i.exec(literal)?.[1];
   return digits === undefined ? finite(value) : BigInt(digits);
 }
 
@@ -39,7 +49,7 @@ export function numberOf(literal: string): number | bigint {
 const finite = (value: number): number => Math.max(-Number.MAX_VALUE, Math.min(Number.MAX_VALUE, value));
 
 function markLongInteger(token: string): string {
-  const value = token.length < 16 || token.startsWith('"') ? undefined : numberOf(token);
+  const value = token.length < 16 ? undefined : numberOf(token);
   return typeof value === 'bigint' ? `"${MARK}${value}"` : token;
 }
 

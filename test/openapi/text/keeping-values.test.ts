@@ -12,6 +12,12 @@ describe('numbers', () => {
     expect(toJson(fromYaml(toYaml(fromJson(INT64))))).toBe(INT64);
   });
 
+  test('also in hexadecimal, and beside escaped quotes', () => {
+    expect(fromOpenApiYaml('maximum: 0x7FFFFFFFFFFFFFFF')).toEqual({ maximum: 2n ** 63n - 1n });
+    const value = ['" 9223372036854775807 \\', 2n ** 63n - 1n];
+    expect(fromJson(toJson(value))).toEqual(value);
+  });
+
   test('a long number that a double holds stays a number', () => {
     expect(fromJson('[9007199254740991, 0.12345678901234567]')).toEqual([9007199254740991, 0.12345678901234566]);
   });
