@@ -5,8 +5,9 @@ import { packageFile } from './package-file.js';
 
 export interface Task {
   readonly module: string;
-  readonly name: string;
-  readonly input: unknown;
+  /** With none, the module is only loaded. */
+  readonly name?: string;
+  readonly input?: unknown;
 }
 
 /** An error's own fields do not cross threads, so a DocumentError travels as its problem. */
@@ -19,7 +20,7 @@ const SEARCH_DEPTH = 6;
 export default async function runTask({ module, name, input }: Task): Promise<unknown> {
   const exports = await import(pathToFileURL(packageFile(`dist/${module}`)).href);
   try {
-    const outcome: Outcome<unknown> = { output: await exports[name](input) };
+    const outcome: Outcome<unknown> = { output: name && (await exports[name](input)) };
     const buffers = [...new Set(largeBuffersIn(outcome, SEARCH_DEPTH))];
     return move({ [transferableSymbol]: buffers, [valueSymbol]: outcome });
   } catch (error) {

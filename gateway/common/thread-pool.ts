@@ -43,7 +43,7 @@ const TIME_LIMIT = 60_000;
 const HEAP_LIMIT_MB = 1024;
 const MAX_THREADS = 6;
 const SLOW_AFTER = 500;
-const RUSH_AFTER = 1500;
+const RUSH_AFTER = 2000;
 const REMEDY = 'Make the document smaller or simpler, or split the API into several documents.';
 
 export function createThreadPool({ heapLimitMb = HEAP_LIMIT_MB } = {}): ThreadPool {
@@ -51,7 +51,7 @@ export function createThreadPool({ heapLimitMb = HEAP_LIMIT_MB } = {}): ThreadPo
     filename: packageFile('dist/gateway/common/thread-entry.js'),
     minThreads: 1,
     maxThreads: MAX_THREADS,
-    idleTimeout: 5000,
+    idleTimeout: 3000,
     // A thread that blocks on atomics never idles, and so never gives back the heap of a large document.
     atomics: 'disabled',
     recordTiming: false,
@@ -60,6 +60,7 @@ export function createThreadPool({ heapLimitMb = HEAP_LIMIT_MB } = {}): ThreadPo
   // Only an idle thread's death arrives here, and piscina replaces that thread.
   threads.on('error', () => {});
   const admit = createAdmission();
+  let firstLoad: Promise<unknown> | undefined;
   let isClosed = false;
 
   async function execute<Output>(task: Task, timeLimit: number): Promise<Output> {
@@ -80,8 +81,12 @@ export function createThreadPool({ heapLimitMb = HEAP_LIMIT_MB } = {}): ThreadPo
   }
 
   return {
-    run: ({ module, name }, input, { timeLimit = TIME_LIMIT, background = false } = {}) =>
-      admit(() => execute({ module, name, input }, timeLimit), background),
+    async run({ module, name }, input, { timeLimit = TIME_LIMIT, background = false } = {}) {
+      // Starting the thread and loading the code must not make the first job look slow. Its own run reports a failure.
+      firstLoad ??= execute({ module }, TIME_LIMIT).catch(() => {});
+      await firstLoad;
+      return admit(() => execute({ module, name, input }, timeLimit), background);
+    },
     close() {
       isClosed = true;
       return threads.destroy();
