@@ -9,6 +9,8 @@ import { ConsulError } from './consul-error.js';
 
 /** An agent allows 200 for each client address, and other programs on this host need theirs. */
 const MOST_CONNECTIONS = 28;
+/** An idle connection is not kept for long, since a firewall may drop it without a word. */
+const IDLE_TIMEOUT = 4000;
 
 interface PapiRequest {
   readonly opts: { readonly name: string; readonly query: Record<string, string> };
@@ -37,6 +39,8 @@ export function connect(consul: Settings['consul'], url: URL): Consul {
   api._ext('onRequest', (request, next) => {
     // It would look up an IPv6 address, brackets and all, in DNS.
     request.req.hostname = url.hostname.replace(/^\[(.*)\]$/, '$1');
+    // A blocking query is silent for longer than the pool's timeout.
+    request.req.timeout = 0;
     request.transport = failingWhenCutOff(request.transport);
     next();
   });
@@ -55,7 +59,7 @@ function failingWhenCutOff(transport: PapiRequest['transport']): PapiRequest['tr
 
 /** The TLS files are read anew for each pool, so a renewed certificate is used from the next reconnection. */
 function createPool(consul: Settings['consul'], secure: boolean): http.Agent {
-  const options = { keepAlive: true, maxSockets: MOST_CONNECTIONS };
+  const options = { keepAlive: true, maxSockets: MOST_CONNECTIONS, timeout: IDLE_TIMEOUT };
   if (!secure) return new http.Agent(options);
   return new https.Agent({
     ...options,

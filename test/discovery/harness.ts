@@ -79,6 +79,7 @@ export async function startUnreliableConsul() {
       response.destroy();
     }
   });
+  front.server.keepAliveTimeout = 0;
   front.server.on('connection', (socket) => {
     connections.most = Math.max(connections.most, ++connections.open);
     socket.on('close', () => connections.open--);

@@ -18,7 +18,7 @@ async function startWithServices(count: number) {
 }
 
 describe('reading services', () => {
-  it('uses at most 32 connections for more services than an agent allows connections', async () => {
+  it('uses at most 32 connections for more services than an agent allows, and keeps only three', async () => {
     const consul = await startWithServices(250);
     const discovery = startDiscovery({ address: consul.url, settingsKey: 'settings' });
     await discovery.loaded();
@@ -29,6 +29,8 @@ describe('reading services', () => {
       .poll(() => discovery.snapshots.at(-1)?.services.filter(({ instances }) => instances[0]?.weight === 0))
       .toHaveLength(251);
     expect(consul.connections.most).toBeLessThanOrEqual(32);
+    await expect.poll(() => consul.connections.open).toBe(3);
+    expect(consul.requests.filter(({ url }) => url.pathname.includes('/kv/') && !url.search)).toHaveLength(1);
   });
 
   it('publishes a new service while a sweep is stuck', async () => {
