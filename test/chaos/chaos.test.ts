@@ -1,0 +1,21 @@
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { causeFailures } from './failures.js';
+import { leaksBetween, measureLeaks } from './leaks.js';
+import { createSandbox } from './processes.js';
+import { ENGINES, setStage } from './stage.js';
+
+describe.each(ENGINES)('a short chaos run on %s', (engine) => {
+  it('fails no idempotent request, repeats no POST and leaks nothing', { timeout: 300_000 }, async () => {
+    const sandbox = createSandbox();
+    onTestFinished(sandbox.close);
+    const stage = await setStage(sandbox, engine);
+
+    const { tallies, deliveredTwice, acceptedButLost } = await causeFailures(stage, 1);
+    expect(tallies.flatMap(({ failedIdempotent }) => failedIdempotent)).toEqual([]);
+    expect({ deliveredTwice, acceptedButLost }).toEqual({ deliveredTwice: 0, acceptedButLost: 0 });
+
+    const { before, after } = await measureLeaks(stage, 500, 50);
+    expect(leaksBetween(before, after)).toEqual([]);
+    expect(await stage.gateway.end('SIGTERM')).toBe(0);
+  });
+});

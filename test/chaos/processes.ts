@@ -1,0 +1,130 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { listen } from '../../gateway/common/listen.js';
+import { packageFile } from '../../gateway/common/package-file.js';
+
+// Real processes of the built package, for the chaos run and the scale benchmark.
+
+const CLI = packageFile('dist/gateway/cli/main.js');
+
+/** Loaded into the gateway ahead of it. It is text because a TypeScript loader would add to the memory measured. */
+const GAUGE = `
+  import { readdirSync } from 'node:fs';
+  import { monitorEventLoopDelay } from 'node:perf_hooks';
+  if (process.send) {
+    const delay = monitorEventLoopDelay({ resolution: 5 });
+    const post = MessagePort.prototype.postMessage;
+    let jobs = 0;
+    MessagePort.prototype.postMessage = function (...args) { jobs++; return post.apply(this, args); };
+    process.on('message', ({ collect, watchStalls }) => {
+      if (collect) { gc(); gc(); }
+      const { rss, heapUsed, external } = process.memoryUsage();
+      const { user, system } = process.cpuUsage();
+      const [descriptors, longestStall] = [readdirSync('/dev/fd').length, delay.max / 1e6];
+      process.send({ rss, heap: heapUsed + external, descriptors, longestStall, jobs, cpu: (user + system) / 1e3 });
+      if (watchStalls) { delay.reset(); delay.enable(); }
+    });
+    process.channel.unref();
+  }`;
+
+export interface Reading {
+  rss: number;
+  /** The main thread's heap and buffers. */
+  heap: number;
+  descriptors: number;
+  /** In milliseconds, since the reading that asked to watch. */
+  longestStall: number;
+  /** Messages sent to the document threads so far. */
+  jobs: number;
+  cpu: number;
+}
+
+export const megabytes = (bytes: number) => Math.round(bytes / 1e5) / 10;
+
+export async function until(what: string, isTrue: () => unknown, { every = 20, within = 60_000 } = {}) {
+  const deadline = performance.now() + within;
+  while (
+    !(await Promise.resolve()
+      .then(isTrue)
+      .catch(() => false))
+  ) {
+    if (performance.now() > deadline) throw new Error(`Gave up waiting until ${what}`);
+    await sleep(every);
+  }
+}
+
+export async function statusOf(url: string) {
+  const response = await fetch(url);
+  await response.arrayBuffer();
+  return response.status;
+}
+
+async function freePorts(count: number) {
+  const servers = Array.from({ length: count }, () => createServer());
+  const ports = await Promise.all(servers.map((each) => listen(each, { host: '127.0.0.1', port: 0, portFlag: '' })));
+  await Promise.all(servers.map((each) => once(each.close(), 'close')));
+  return ports;
+}
+
+/** Owns some processes and a scratch directory, until `close`. */
+export function createSandbox() {
+  const directory = mkdtempSync(join(tmpdir(), 'specgate-'));
+  const children = new Set<ChildProcess>();
+  const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(SPECGATE|CONSUL)_/.test(name)));
+  const clearAway = () => {
+    for (const child of children) child.kill('SIGKILL');
+    rmSync(directory, { recursive: true, force: true, maxRetries: 5 });
+  };
+  process.on('exit', clearAway);
+
+  function start(args: string[]) {
+    const child = spawn(process.execPath, args, { env, stdio: ['ignore', 'pipe', 'inherit', 'ipc'] });
+    const exited = once(child, 'exit').finally(() => children.delete(child));
+    let output = '';
+    children.add(child);
+    child.stdout?.on('data', (text) => {
+      output += text;
+    });
+    async function end(signal: NodeJS.Signals): Promise<number | null> {
+      child.kill(signal);
+      return (await exited)[0];
+    }
+    return { child, end, output: () => output };
+  }
+
+  async function startRegistry(port = '0') {
+    const registry = start([CLI, 'registry', '--port', port]);
+    await until('the registry listens', () => registry.output().includes('listening'));
+    return { ...registry, url: /http:\S+\d/.exec(registry.output())?.[0] ?? '' };
+  }
+
+  /** Returns as soon as the process is spawned. */
+  async function startGateway(flags: string[]) {
+    const [port, adminPort] = await freePorts(2);
+    const node = ['--expose-gc', '--import', `data:text/javascript,${encodeURIComponent(GAUGE)}`];
+    const gateway = start([...node, CLI, 'serve', '--port', `${port}`, '--admin-port', `${adminPort}`, ...flags]);
+    async function read(options: { collect?: boolean; watchStalls?: boolean } = {}): Promise<Reading> {
+      gateway.child.send(options);
+      return (await once(gateway.child, 'message', { signal: AbortSignal.timeout(30_000) }))[0];
+    }
+    return { ...gateway, read, url: `http://127.0.0.1:${port}`, adminUrl: `http://127.0.0.1:${adminPort}` };
+  }
+
+  function close() {
+    process.off('exit', clearAway);
+    clearAway();
+  }
+  return { directory, start, startRegistry, startGateway, close };
+}
+
+export type Sandbox = ReturnType<typeof createSandbox>;
+export type GatewayProcess = Awaited<ReturnType<Sandbox['startGateway']>>;
+
+export function markdownTable(head: string[], rows: (string | number)[][]) {
+  return [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
+}
