@@ -1,6 +1,7 @@
 import type { Problem } from '../openapi/problem.js';
 import type { ConsulClient } from './client.js';
 import type { Directory } from './directory.js';
+import { pause } from './pauses.js';
 import { ReadQueue } from './read-queue.js';
 import { type CheckStates, changedKeys, type Listing } from './replies.js';
 import { ServiceReader } from './service-reader.js';
@@ -10,6 +11,8 @@ import type { Service } from './snapshot.js';
 const RECENT_SERVICES = 8;
 /** For what moves neither index, such as a node's address. */
 const SWEEP_INTERVAL = 120_000;
+/** Longer than the pause between two readings of the checks. */
+const CONFIRM_AFTER = 1000;
 
 interface FollowerOptions {
   readonly client: ConsulClient;
@@ -100,8 +103,16 @@ export class Follower {
       this.latestWrite = Math.max(this.latestWrite, modifyIndex);
     }
     const isNews = this.options.directory.put(key, service);
-    if (this.unread.has(key)) this.markRead(key);
+    const isFirst = this.unread.has(key);
+    if (isFirst) this.markRead(key);
     else if (isNews) this.recent = [...new Set([key, ...this.recent])].slice(0, RECENT_SERVICES);
+    if (isFirst ? service.instances.some(({ health }) => health !== 'passing') : isNews) void this.confirm(key);
+  }
+
+  /** A read can catch a status so brief that the list of checks shows neither its start nor its end. */
+  private async confirm(key: string): Promise<void> {
+    await pause(CONFIRM_AFTER, this.options.signal);
+    this.queue.add('soon', [key]);
   }
 
   private markRead(key: string): void {

@@ -119,6 +119,25 @@ describe('reading services', () => {
       ]);
   });
 
+  it('does not keep a status that was too brief for the list of checks to show', async () => {
+    const consul = await startUnreliableConsul();
+    await consul.register({ Name: 'shop', Port: 1, Check: { TTL: '10m', Status: 'passing' } });
+    consul.meddle(({ pathname, search }) => (pathname.includes('/state/') && search ? never() : undefined));
+    const discovery = startDiscovery(consul.url);
+    await discovery.loaded();
+    await consul.setHealth('shop', 'critical');
+    consul.meddle(async (url, pass) => {
+      if (!isReadOf(url, 'shop')) return undefined;
+      const brief = await pass();
+      await consul.setHealth('shop', 'passing');
+      return brief;
+    });
+    await consul.register({ Name: 'bank', Port: 2 });
+    const history = () => discovery.snapshots.map((each) => discovery.service('shop', each)?.instances[0]?.health);
+    await expect.poll(() => history().join()).toMatch(/critical,passing$/);
+    expect(discovery.warnings()).toEqual([]);
+  });
+
   it('reads no service for a change of check output alone', async () => {
     const consul = await startUnreliableConsul();
     await consul.register({ Name: 'shop', Port: 1, Check: { TTL: '10m', Status: 'passing' } });
