@@ -97,18 +97,14 @@ export async function runSession(client: ConsulClient, signal: AbortSignal, memo
 
 /** The services of a Consul that has lost its state are most likely alive, and about to register again. */
 function resume(marks: Marks, signal: AbortSignal, memory: Memory): void {
-  const { log, restartGrace, directory, settingsKey } = memory;
+  const { log, restartGrace, directory } = memory;
   if (memory.marks && hasLostState(memory.marks, marks)) {
     log.warn(`Consul has lost its state. Services keep their routes for ${restartGrace / 1000}s, to register again.`);
     directory.hold();
-    settingsKey.hold();
   }
   memory.marks = marks;
   // The time runs only while Consul answers, since nobody can register otherwise.
-  const grace = setTimeout(() => {
-    directory.release();
-    settingsKey.release();
-  }, restartGrace);
+  const grace = setTimeout(() => directory.release(), restartGrace);
   signal.addEventListener('abort', () => clearTimeout(grace));
 }
 

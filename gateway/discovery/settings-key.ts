@@ -13,7 +13,6 @@ const kvEntry = z.object({ Value: z.string().nullable() }).optional();
 export class SettingsKey {
   private delivered: { readonly text: string | undefined } | undefined;
   private changes = 0;
-  private held: 'no' | 'yes' | 'and-missing' = 'no';
 
   constructor(
     private readonly key: string | undefined,
@@ -22,17 +21,6 @@ export class SettingsKey {
 
   get isRead(): boolean {
     return this.delivered !== undefined;
-  }
-
-  /** Keeps today's text although the key is missing, until it is back or until `release`. */
-  hold(): void {
-    this.held = 'yes';
-  }
-
-  release(): void {
-    const isMissing = this.held === 'and-missing';
-    this.held = 'no';
-    if (isMissing) this.take(undefined);
   }
 
   /** Ends as `watch` does. It retries by itself, so that a key that cannot be read does not stop discovery. */
@@ -75,11 +63,6 @@ export class SettingsKey {
   }
 
   private take(text: string | undefined): void {
-    if (text === undefined && this.held !== 'no' && this.delivered) {
-      this.held = 'and-missing';
-      return;
-    }
-    this.held = 'no';
     if (this.delivered && this.delivered.text === text) return;
     this.delivered = { text };
     this.changes++;

@@ -49,7 +49,7 @@ async function reloadSettings({ gateway, consul, writeSettings }: Stage, _: Load
     until(`the ${name}'s settings apply`, async () => (await statusOf(`${gateway.url}/shop/${name}-${round}`)) === 404);
   await consul.putKey(SETTINGS_KEY, JSON.stringify(hiding('key')));
   await hidden('key');
-  await consul.deleteKey(SETTINGS_KEY);
+  await consul.putKey(SETTINGS_KEY, '');
   writeSettings(hiding('file'));
   await hidden('file');
   writeSettings({ [`mistake${round}`]: true });

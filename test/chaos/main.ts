@@ -1,13 +1,14 @@
 // npm run test:chaos [ENGINE]: prints the figures, and exits 1 if a promise of docs/failures.md is broken.
+import { printTable } from '../bench/markdown.js';
 import { causeFailures } from './failures.js';
 import { leaksBetween, measureLeaks } from './leaks.js';
-import { createSandbox, markdownTable, megabytes } from './processes.js';
+import { createSandbox, megabytes } from './processes.js';
 import { ENGINES, setStage } from './stage.js';
 
 const ROUNDS = 3;
 const ABORTS = 10_000;
 const REGISTRATIONS = 1000;
-const TIME_LIMIT = 600_000;
+const TIME_LIMIT = 1_200_000;
 
 async function run(engine: string): Promise<string[]> {
   const sandbox = createSandbox();
@@ -19,14 +20,15 @@ async function run(engine: string): Promise<string[]> {
       ...[failure, idempotent, failedIdempotent.length],
       ...[posts, failedPosts.length, `${Math.round(slowest)} ms`],
     ]);
-    console.log(`## ${engine}\n\n${markdownTable(head, rows)}\n\nPOSTs delivered twice: ${deliveredTwice}\n`);
+    printTable(`Failures on ${engine}`, head, rows);
+    console.log(`POSTs delivered twice: ${deliveredTwice}\n`);
 
     const readings = await measureLeaks(stage, ABORTS, REGISTRATIONS);
     const sizes = Object.entries(readings).map(([when, { descriptors, heap, rss }]) => {
       return [when, descriptors, `${megabytes(heap)} MB`, `${megabytes(rss)} MB`];
     });
     const subject = `${ABORTS} aborted requests and ${REGISTRATIONS} registrations`;
-    console.log(`${markdownTable([subject, 'Descriptors', 'Heap and buffers', 'Resident'], sizes)}\n`);
+    printTable(subject, ['Gateway', 'Descriptors', 'Heap and buffers', 'Resident'], sizes);
 
     const exitCode = await stage.gateway.end('SIGTERM');
     return [

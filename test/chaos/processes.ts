@@ -80,7 +80,8 @@ export function createSandbox() {
     for (const child of children) child.kill('SIGKILL');
     rmSync(directory, { recursive: true, force: true, maxRetries: 5 });
   };
-  process.on('exit', clearAway);
+  const interrupt = () => process.exit(130);
+  process.on('exit', clearAway).on('SIGINT', interrupt).on('SIGTERM', interrupt);
 
   function start(args: string[]) {
     const child = spawn(process.execPath, args, { env, stdio: ['ignore', 'pipe', 'inherit', 'ipc'] });
@@ -116,7 +117,7 @@ export function createSandbox() {
   }
 
   function close() {
-    process.off('exit', clearAway);
+    process.off('exit', clearAway).off('SIGINT', interrupt).off('SIGTERM', interrupt);
     clearAway();
   }
   return { directory, start, startRegistry, startGateway, close };
@@ -124,7 +125,3 @@ export function createSandbox() {
 
 export type Sandbox = ReturnType<typeof createSandbox>;
 export type GatewayProcess = Awaited<ReturnType<Sandbox['startGateway']>>;
-
-export function markdownTable(head: string[], rows: (string | number)[][]) {
-  return [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
-}

@@ -31,28 +31,22 @@ describe('when Consul has lost its state', () => {
   it('lets go of what has not come back when the grace is over', async () => {
     const consul = await startEmbeddedConsul();
     await consul.register(instance('a'));
-    await consul.putKey('settings', 'log: {}');
-    const discovery = startDiscovery({ address: consul.url, restartGrace: '200ms', settingsKey: 'settings' });
+    const discovery = startDiscovery({ address: consul.url, restartGrace: '200ms' });
     await discovery.loaded();
     await consul.restart();
-    await expect.poll(() => [discovery.service('shop'), discovery.texts]).toEqual([undefined, ['log: {}', undefined]]);
+    await expect.poll(() => discovery.service('shop')).toBeUndefined();
   });
 
   it('knows a new server although its index has already passed the old one', async () => {
     const consul = await startUnreliableConsul();
     await consul.register(instance('a'));
-    await consul.putKey('settings', 'old');
-    const discovery = startDiscovery({ address: consul.url, restartGrace: '1h', settingsKey: 'settings' });
+    const discovery = startDiscovery({ address: consul.url, restartGrace: '1h' });
     await discovery.loaded();
     consul.meddle(() => ({ status: 503 }));
     await consul.direct.restart();
     for (let n = 0; n < 10; n++) await consul.register({ Name: `other-${n}` });
-    const asked = consul.count('/kv');
     consul.meddle();
     await expect.poll(() => discovery.service('other-9')).toBeDefined();
-    await expect.poll(() => consul.count('/kv')).toBeGreaterThan(asked + 1);
-    await consul.putKey('settings', 'new');
-    await expect.poll(() => discovery.texts).toEqual(['old', 'new']);
     expect(discovery.ids('shop')).toEqual(['a']);
   });
 

@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { createSandbox, type GatewayProcess, markdownTable, megabytes, type Sandbox } from '../../chaos/processes.js';
+import { createSandbox, type GatewayProcess, megabytes, type Sandbox } from '../../chaos/processes.js';
+import { printTable } from '../markdown.js';
 import { type Fleet, startFleet } from './fleet.js';
 import { largeDocument } from './large-document.js';
 import * as measure from './measures.js';
@@ -80,8 +81,7 @@ async function idle(fleet: Fleet, sandbox: Sandbox): Promise<Row> {
   return ['Nothing changing, 50 services', measured, 'none', jobs === 0 && isSame];
 }
 
-/** The documents-and-discovery figures, as a Markdown table. */
-export async function measureScale(): Promise<string> {
+export async function run() {
   const few = await withFleet(50, small);
   const half = await withFleet(500, async (fleet, sandbox) =>
     residentOf((await measure.coldStart(sandbox, fleet)).gateway),
@@ -97,5 +97,5 @@ export async function measureScale(): Promise<string> {
     ['Memory for each further service, 50 to 500 and 500 to 1000', `${early} kB, ${late} kB`, 'no rise', late <= early],
   ];
   const cells = rows.map(([what, measured, target, isMet]) => [what, measured, target, isMet ? 'yes' : 'no']);
-  return markdownTable(['Documents and discovery', 'Measured', 'Target', 'Met'], cells);
+  printTable('Documents and discovery', ['What', 'Measured', 'Target', 'Met'], cells);
 }
