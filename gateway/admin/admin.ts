@@ -54,15 +54,14 @@ function adminRoutes(sources: AdminSources, meter: RateMeter): Hapi.ServerRoute[
   });
 
   async function page(request: Hapi.Request, h: Hapi.ResponseToolkit): Promise<Hapi.ResponseObject> {
-    const { portal, publicUrl } = sources.settings();
     const url = queryText(request, 'url');
     const text = statusPage({
-      title: portal.title,
+      title: sources.settings().portal.title,
       assets: `assets/${await files.version()}/`,
       status: await readStatus(sources, meter),
       filter: queryText(request, 'filter'),
       url,
-      outcome: url.trim() ? testRoute(url, sources.table()?.routes ?? [], publicUrl) : undefined,
+      outcome: url.trim() ? testRoute(url, sources) : undefined,
     });
     return h.response(text).type('text/html');
   }

@@ -24,7 +24,6 @@ interface Sources {
 const MEDIA_TYPES = new Map([
   ['.css', 'text/css; charset=utf-8'],
   ['.js', 'text/javascript; charset=utf-8'],
-  ['.html', 'text/html; charset=utf-8'],
   ['.svg', 'image/svg+xml'],
 ]);
 

@@ -4,18 +4,23 @@ import type { ServedDocument } from '../catalog/views.js';
 import { brandingProblems, brandingRoute, extrasOf } from './branding.js';
 import type { PortalContext } from './context.js';
 import { queryText, refuse } from './hapi-app.js';
-import { rootFrom } from './html.js';
+import { html, renderPage, rootFrom } from './html.js';
 import { portalPage } from './page.js';
 import { sendPrebuilt } from './prebuilt.js';
 import { LONGEST_QUERY, search } from './search.js';
 import { createStaticFiles, type StaticFiles } from './static-files.js';
 
-const OAUTH_FILES = ['oauth2-redirect.html', 'oauth2-redirect.js'];
+/** Swagger UI's own page for this has no icon, so a browser would ask some service for /favicon.ico. */
+const OAUTH_REDIRECT = renderPage({
+  title: 'Authorizing',
+  assets: 'assets/',
+  body: html`<script src="assets/oauth2-redirect.js"></script>`,
+});
 
 export function createPortalFiles(): StaticFiles {
   // Only its paths are resolved: importing swagger-ui-dist would run the whole bundle in this process.
   const require = createRequire(import.meta.url);
-  const names = ['swagger-ui-bundle.js', 'swagger-ui.css', ...OAUTH_FILES];
+  const names = ['swagger-ui-bundle.js', 'swagger-ui.css', 'oauth2-redirect.js'];
   return createStaticFiles({
     folders: ['gateway/portal/assets', 'dist/gateway/portal/browser'],
     files: new Map(names.map((name) => [name, require.resolve(`swagger-ui-dist/${name}`)])),
@@ -65,7 +70,7 @@ export function uiRoutes(
     ...['/swagger-ui.html', '/swagger-ui/index.html', '/swagger-ui', '/swagger-ui/', '/swagger/index.html'].map(
       (path) => get(path, toPage),
     ),
-    ...OAUTH_FILES.map((name) => get(`/swagger/${name}`, (_, h) => files.send(h, name))),
+    get('/swagger/oauth2-redirect.html', () => OAUTH_REDIRECT),
     get('/swagger/identity-worker.js', identityWorker),
     get('/swagger/api/directory', (_, h) => sendPrebuilt(h, directory(), 'application/json; charset=utf-8')),
     get('/swagger/api/search', results),

@@ -1,9 +1,15 @@
 import { expect, test } from 'vitest';
 import { testRoute } from '../../gateway/admin/route-test.js';
+import { catalogOf } from '../portal/support.js';
 import { routeOf } from '../support/routes.js';
+import { settingsOf } from '../support/settings.js';
+import { tableOf } from './support.js';
 
 const routes = [routeOf('shop', { basePath: '/api/v1' }), routeOf('admin', { prefix: '/shop/admin' })];
-const outcomeOf = (typed: string) => testRoute(typed, routes, 'https://api.example.com/dev');
+const settings = settingsOf({ publicUrl: 'https://api.example.com/dev', docs: { hide: ['/shop/internal/**'] } });
+const catalog = catalogOf({ shop: [{ path: '/shop/items' }, { path: '/shop/items', method: 'DELETE', hidden: true }] });
+const outcomeOf = (typed: string) =>
+  testRoute(typed, { settings: () => settings, table: () => tableOf(...routes), catalog });
 
 test.each([
   ['/shop/items?page=2#top', 'shop', '/api/v1/items?page=2'],
@@ -23,4 +29,12 @@ test.each([
   ['/shop/..;/admin', 'refused'],
 ])('%s is %s', (typed, kind) => {
   expect(outcomeOf(typed).kind).toBe(kind);
+});
+
+test.each([
+  ['/shop/internal/keys', ['GET', 'POST', 'PUT', 'PATCH', 'DELETE']],
+  ['/shop/items', ['DELETE']],
+  ['/shop/orders', []],
+])('%s is hidden for %j', (typed, hiddenFor) => {
+  expect(outcomeOf(typed)).toMatchObject({ hiddenFor });
 });

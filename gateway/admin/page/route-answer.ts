@@ -1,5 +1,5 @@
 import { type Html, html } from '../../portal/html.js';
-import type { Outcome } from '../route-test.js';
+import { METHODS, type Outcome } from '../route-test.js';
 
 export function routeAnswer(outcome: Outcome): Html {
   switch (outcome.kind) {
@@ -14,10 +14,14 @@ export function routeAnswer(outcome: Outcome): Html {
   }
 }
 
-function routedAnswer({ route, upstream }: Extract<Outcome, { kind: 'routed' }>): Html {
+function routedAnswer({ route, upstream, hiddenFor }: Extract<Outcome, { kind: 'routed' }>): Html {
   const origins = route.targets.filter(({ weight }) => weight > 0).map(({ origin }) => origin);
   return html`<div class="sg-notice sg-${origins.length > 0 ? 'good' : 'bad'}">
 <p>The prefix <code>${route.prefix || '/'}</code> takes it to <b>${route.service}</b>, which receives <code>${upstream}</code></p>
 <p class="sg-muted">${origins.length > 0 ? `At ${origins.join(' or ')}` : 'No instance is healthy, so the gateway answers 503.'}</p>
-</div>`;
+</div>${hiddenFor.length > 0 && hiddenAnswer(hiddenFor)}`;
+}
+
+function hiddenAnswer(methods: readonly string[]): Html {
+  return html`<p class="sg-notice sg-warn">But it is hidden${methods.length < METHODS.length && ` for ${methods.join(', ')}`}, so the gateway answers 404. Hidden are <code>docs.hide</code>, operations marked <code>x-internal</code> or <code>x-hidden</code>, <code>/actuator</code>, and raw documents that would show more than the portal.</p>`;
 }

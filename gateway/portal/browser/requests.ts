@@ -24,10 +24,8 @@ export const requestsPlugin: Plugin = (system) => {
       return execute(anonymous);
     },
 
-    async resolveSubtree(document, path, options) {
-      const resolved = await resolveSubtree(document, path, { ...options, requestInterceptor: refuse });
-      return resolved;
-    },
+    resolveSubtree: (document, path, options) =>
+      resolveSubtree(document, path, { ...options, requestInterceptor: refuse }),
   };
   return { fn };
 };

@@ -51,7 +51,7 @@ export interface System {
     opId(operation: Operation, path: string, method: string): string;
     buildRequest(execution: Execution): Request;
     execute(execution: Execution): Promise<unknown>;
-    resolveSubtree(document: unknown, path: Key, options: object): Promise<{ errors?: { message?: string }[] }>;
+    resolveSubtree(document: unknown, path: Key, options: object): Promise<unknown>;
   };
   readonly specActions: {
     updateUrl(url: string): void;

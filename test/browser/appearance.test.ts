@@ -1,0 +1,61 @@
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { useBrowser } from '../support/browser.js';
+import { temporaryDirectory } from '../support/cli.js';
+import { documentWith, startGateway } from '../support/gateway.js';
+import { addDocumented, execute, expectNoSidewaysScroll, STAFF } from './support.js';
+
+const open = useBrowser();
+const styleOf = (selector: string, property: string) =>
+  `getComputedStyle(document.querySelector('${selector}')).${property}`;
+
+test('settings give the title, logo, styles, scripts and Swagger UI options', async () => {
+  const directory = await temporaryDirectory();
+  const file = async (name: string, content: string) => {
+    await writeFile(join(directory, name), content);
+    return join(directory, name);
+  };
+  const gateway = await startGateway({
+    portal: {
+      title: 'Acme <APIs>',
+      logo: await file('logo.svg', '<svg xmlns="http://www.w3.org/2000/svg" width="77" height="20"/>'),
+      css: await file('acme.css', '.topbar { background: rgb(1, 2, 3) }'),
+      scripts: await file('acme.js', 'window.seen = "é " + window.ui.getConfigs().tagsSorter'),
+      swaggerUi: { tagsSorter: 'alpha', docExpansion: 'none', 'urls.primaryName': 'shop' },
+    },
+  });
+  const paths = { '/z': { get: { tags: ['Zebras'] } }, '/a': { get: { tags: ['Ants'] } } };
+  await addDocumented(gateway, 'shop', documentWith([], { paths }));
+  const { page } = await open(`${gateway.url}/swagger`);
+
+  await expect.poll(() => page.locator('.opblock-tag').allTextContents()).toEqual(['Ants', 'Zebras']);
+  expect(await page.locator('.opblock').count()).toBe(0);
+  expect(await page.title()).toBe('shop · Acme <APIs>');
+  await page.locator('.topbar').getByRole('link', { name: 'Acme <APIs>' }).waitFor();
+  await expect.poll(() => page.evaluate('document.querySelector(".topbar img").naturalWidth')).toBe(77);
+  expect(await page.evaluate(styleOf('.topbar', 'backgroundColor'))).toBe('rgb(1, 2, 3)');
+  expect(await page.evaluate('window.seen')).toBe('é alpha');
+});
+
+test('both pages follow the colour scheme and fit a phone', async () => {
+  const gateway = await startGateway();
+  await addDocumented(gateway, 'employee', STAFF);
+  await addDocumented(gateway, 'long'.repeat(14), documentWith([`/${'segment'.repeat(20)}`]));
+  const { page } = await open(`${gateway.url}/swagger`, { viewport: { width: 360, height: 740 }, colorScheme: 'dark' });
+  const brightness = async (selector: string, property: string) =>
+    Number(/\d+/.exec(await page.evaluate(styleOf(selector, property)))?.[0]);
+
+  await execute(page, '/employee/{id}', '7');
+  await expectNoSidewaysScroll(page);
+  expect(await brightness('.opblock', 'backgroundColor')).toBeLessThan(60);
+  expect(await brightness('.parameter__name', 'color')).toBeGreaterThan(180);
+  await page.emulateMedia({ colorScheme: 'light' });
+  await expect.poll(() => brightness('.parameter__name', 'color')).toBeLessThan(80);
+
+  await page.goto(gateway.adminUrl);
+  await expectNoSidewaysScroll(page);
+  expect(await brightness('body', 'backgroundColor')).toBeGreaterThan(230);
+  await page.emulateMedia({ colorScheme: 'dark' });
+  expect(await brightness('body', 'backgroundColor')).toBeLessThan(60);
+});
