@@ -46,6 +46,7 @@ test('a provider behind the gateway is reached under the stage prefix', async ()
   const gateway = await startGateway({ portal, trustedProxies: ['127.0.0.1'] });
   const provider = createProvider();
   const { port } = await startServer((request, response) => {
+    response.setHeader('content-type', 'application/json');
     if (request.url === '/v3/api-docs') response.end(JSON.stringify(securedBy('sso', codeFlowAt(''))));
     else if (request.url === '/me') response.end(JSON.stringify({ headers: request.headers }));
     else provider(request, response);
