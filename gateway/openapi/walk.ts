@@ -50,7 +50,8 @@ export function keysOf(place: Place): string[] {
   return keys.reverse();
 }
 
-function descend(place: Place, visit: Visitor): void {
+/** Walks on from a place whose way from the root is known. */
+export function descend(place: Place, visit: Visitor): void {
   visit(place.node, place);
   for (const field of Object.keys(place.node)) {
     const value = place.node[field];

@@ -48,7 +48,7 @@ async function checkMeaning(source: Source, merged: Loose) {
 }
 
 async function check(source: Source, group: string) {
-  const published = await publish(source.document, { group, enforced: {} });
+  const published = await publish(source.document, { group });
   fail(`${source.file} (own document)`, faultsOf(published.document));
   fail(`${source.file} (merged)`, faultsOf(published.merged));
   checkOperations(source, published.merged);
@@ -75,7 +75,7 @@ if (allOperationsIn(merged).length !== expected) fail('all together', ['operatio
 if (sources.length === 0) fail(directory, ['holds no document']);
 faults.push(...(await checkDiffs(directory, sources)));
 
-for (const message of refused) console.log(`passed over: ${message}`);
+faults.push(...refused);
 for (const fault of faults) console.error(fault);
 console.log(
   `${sources.length} documents (${counts.repaired} with reported flaws) merged into OpenAPI ${merged.openapi}: ` +

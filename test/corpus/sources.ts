@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { convertObj } from 'swagger2openapi';
 import { loadSource } from '../../gateway/catalog/load-source.js';
 import { DocumentError } from '../../gateway/openapi/problem.js';
+import { NOT_A_DOCUMENT } from '../../gateway/openapi/read/recognise.js';
 import { fromJson, toJson } from '../../gateway/openapi/text/json-text.js';
 import type { Loose } from '../support/openapi.js';
 import { faultsOf, operationsIn, withDoubles } from '../support/openapi-validity.js';
@@ -27,7 +28,7 @@ export async function readSources(directory: string) {
       sources.push({ file, document: marked(document), hasProblems: problems.length > 0 });
     } catch (error) {
       if (!(error instanceof DocumentError)) throw error;
-      refused.push(error.message);
+      if (error.problem.code !== NOT_A_DOCUMENT) refused.push(error.message);
     }
   }
   return { sources, refused };
@@ -53,7 +54,10 @@ export async function yardstickFor({ document }: Source): Promise<Loose> {
   const options = { patch: true, warnOnly: true, anchors: true, refSiblings: 'preserve', text: ' ' } as const;
   try {
     const yardstick = plain.swagger ? (await convertObj(plain, options)).openapi : plain;
-    return faultsOf(yardstick).length === 0 ? yardstick : undefined;
+    // What `$dynamicRef` means depends on the way to it, which the comparison does not follow.
+    return faultsOf(yardstick).length === 0 && !JSON.stringify(yardstick).includes('"$dynamicRef"')
+      ? yardstick
+      : undefined;
   } catch {
     return undefined;
   }

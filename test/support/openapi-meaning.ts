@@ -99,7 +99,7 @@ function unfold({ document, node }: Schema): Loose {
 
 /** One spelling for what 3.0 and 3.1 spell differently. */
 function plainOf(node: Loose, is30: boolean): Loose {
-  let { $defs, definitions, $schema, ...schema }: Loose = withoutExtensions(node);
+  let { $defs, definitions, $schema, $id, $anchor, $dynamicAnchor, ...schema }: Loose = withoutExtensions(node);
   const keep = (test: (key: string) => boolean) =>
     Object.fromEntries(Object.entries(schema).filter(([key]) => test(key)));
   if (is30 && schema.$ref) schema = keep((key) => key === '$ref' || key === 'nullable' || NOTE.test(key));

@@ -67,8 +67,8 @@ function qualifyWebhooks(document: JsonObject, naming: Naming): void {
   const names = qualified(Object.keys(document.webhooks), '.', naming);
   renameKeys(document.webhooks, (name) => names.get(name) ?? name);
   for (const reference of referencesIn(document, 'Document')) {
-    const [root, name = '', ...rest] = targetKeysOf(reference) ?? [];
-    if (root === 'webhooks') pointAt(reference, [root, names.get(name) ?? name, ...rest]);
+    const [root, name, ...rest] = targetKeysOf(reference) ?? [];
+    if (root === 'webhooks' && name !== undefined) pointAt(reference, [root, names.get(name) ?? name, ...rest]);
   }
 }
 

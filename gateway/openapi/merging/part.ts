@@ -1,6 +1,7 @@
 import { arrayOf, getOwn, type JsonObject, objectOf, setOwn, stringOf } from '../json.js';
 import { copyOf, isEmpty, takeFrom } from '../model/tree.js';
 import { minorOf } from '../model/version.js';
+import { valueAt } from '../pointer.js';
 import { pushSecurityDown, schemesOf } from '../publishing/security.js';
 import { pointAt, referencesIn, targetKeysOf } from '../references/reference.js';
 import { sectionsOf } from '../references/rename.js';
@@ -71,7 +72,7 @@ function takeExtensions(document: JsonObject, group: string): JsonObject {
     const keys = targetKeysOf(reference) ?? [];
     const [root, next = ''] = keys;
     const isMerged = root === 'webhooks' || ((root === 'paths' || root === 'components') && !isExtension(next));
-    if (root === undefined || isMerged) continue;
+    if (root === undefined || isMerged || valueAt(document, keys) === undefined) continue;
     pointAt(reference, [SERVICE_EXTENSIONS, group, ...keys]);
     if (root !== 'paths' && root !== 'components') setOwn(moved, root, getOwn(document, root));
   }

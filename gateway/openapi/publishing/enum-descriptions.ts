@@ -71,12 +71,14 @@ function describedValues(document: JsonObject, node: JsonObject): string[] {
   );
 }
 
+/** None unless every alternative is a constant, since a part of the values would read as all of them. */
 function constantsOf(document: JsonObject, members: readonly Json[]): (readonly [Json, Json | undefined])[] {
-  return members.flatMap((member) => {
-    const schema = dereference(document, member) ?? {};
+  const schemas = members.map((member) => dereference(document, member) ?? {}).filter(({ type }) => type !== 'null');
+  const constants = schemas.flatMap((schema) => {
     const [value, ...others] = schema.const === undefined ? arrayOf(schema.enum) : [schema.const];
     return value === undefined || others.length > 0 ? [] : [[value, schema.description ?? schema.title] as const];
   });
+  return constants.length === schemas.length ? constants : [];
 }
 
 const textOf = (value: Json): string => (typeof value === 'string' ? value : toJson(value));

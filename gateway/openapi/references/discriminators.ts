@@ -40,7 +40,7 @@ export function parentNameOf(discriminator: Place): string | undefined {
 
 /**
  * Without a mapping, the value on the wire is the schema's name. This writes those values down,
- * for each schema that is about to get another name.
+ * if any of the schemas is about to get another name.
  */
 export function spellOutMapping(
   place: Place,
@@ -54,8 +54,8 @@ export function spellOutMapping(
   // The parent answers to its own name too, unless its author has listed the values.
   if (parent !== undefined && members.length === 0 && !isObject(place.node.mapping)) family.push(parent);
   const mapped = new Set(Object.values(objectOf(place.node.mapping)).map(schemaNameIn));
-  for (const name of [...members, ...family]) {
-    if (!isRenamed(name) || mapped.has(name)) continue;
+  const implied = [...members, ...family].filter((name) => !mapped.has(name));
+  for (const name of implied.some(isRenamed) ? implied : []) {
     const mapping = childOf(place.node, 'mapping');
     if (!Object.hasOwn(mapping, name)) setOwn(mapping, name, formatPointer(['components', 'schemas', name]));
   }

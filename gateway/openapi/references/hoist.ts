@@ -13,7 +13,7 @@ type Hoist = (target: Json, place: Place | undefined, type: NodeType, keys: read
 export function createHoister(
   document: JsonObject,
   adopt: ((value: JsonObject, type: NodeType) => JsonObject | undefined) | undefined,
-  onHoisted: (component: JsonObject, type: NodeType, keys: readonly string[]) => void,
+  onHoisted: (place: Place) => void,
 ): Hoist {
   const hoisted = new Map<Json, Map<NodeType, string[] | undefined>>();
   const namers = new Map<string, (wanted: string) => string>();
@@ -22,12 +22,15 @@ export function createHoister(
     const section = sectionIn(minorOf(document), type);
     const component = section && (adopt ? adopt(copyOf(value), type) : copyOf(value));
     if (!component) return undefined;
-    const members = childOf(childOf(document, 'components'), section);
+    const components = childOf(document, 'components');
+    const members = childOf(components, section);
     const freeName = namers.get(section) ?? createNamer(Object.keys(members));
     namers.set(section, freeName);
     const name = freeName(wanted);
     setOwn(members, name, component);
-    onHoisted(component, type, ['components', section, name]);
+    const root: Place = { type: 'Document', node: document };
+    const parent: Place = { type: 'Components', node: components, parent: root, field: 'components' };
+    onHoisted({ type, node: component, parent, field: section, key: name });
     return ['components', section, name];
   }
 

@@ -6,8 +6,12 @@ import { type NodeType, type Place, shapeOf, walk } from '../walk.js';
 /** Names the payload schema of a generic envelope. */
 const WRAPPED_TYPE = 'x-api-wrapper-datatype';
 
-/** Extensions that hold sample data, in which a `$ref` is just a word. */
-const DATA_EXTENSION = /^x-(?:example|default|const|enum)$/;
+/** Extensions that hold data, in which a `$ref` is just a word. */
+const DATA_EXTENSION = /^x-(?:default|const|enum)$/;
+
+// So it is in an example too, with one exception: authors reuse one example inside another, and tools follow that.
+const EXAMPLE_FIELD = /^(?:value|(?:x-)?example)$/;
+const POINTER_TO_EXAMPLE = /^#\/.*(?<!\/properties)\/(?:x-)?examples?(?:\/|$)/;
 
 /** Anything that points elsewhere in the document: a `$ref`, a discriminator's mapping, a link's `operationRef`. */
 export interface Reference {
@@ -19,7 +23,9 @@ export interface Reference {
   /** Undefined inside an extension, which may point at anything. */
   readonly expects: NodeType | undefined;
   /** Whether the text may be a schema's bare name. */
-  readonly takesName: boolean;
+  readonly takesName?: boolean;
+  /** It may be mere data, so it is no flaw if it leads nowhere. */
+  readonly isInExample?: boolean;
 }
 
 export function referencesIn(root: JsonObject, type: NodeType): Reference[] {
@@ -44,15 +50,19 @@ export function collectReferences(place: Place, references: Reference[]): void {
   }
   add(node, WRAPPED_TYPE, undefined, true);
   for (const field of Object.keys(node)) {
-    if (typeof node[field] !== 'object' || shapeOf(type, field) || DATA_EXTENSION.test(field)) continue;
+    if (typeof node[field] !== 'object') continue;
+    const isInExample = EXAMPLE_FIELD.test(field) || (type === 'Schema' && field === 'examples');
+    if (!isInExample && (shapeOf(type, field) || DATA_EXTENSION.test(field))) continue;
     forEachObject(node[field], (holder) => {
-      if (typeof holder.$ref === 'string' && holder.$ref.startsWith('#/')) add(holder, '$ref', undefined);
+      const text = holder.$ref;
+      if (typeof text !== 'string' || !(isInExample ? POINTER_TO_EXAMPLE.test(text) : text.startsWith('#/'))) return;
+      references.push({ place, holder, field: '$ref', text, expects: undefined, isInExample });
     });
   }
 }
 
 export function isBareName({ text, takesName }: Reference): boolean {
-  return takesName && !/[#/]|\.(?:json|ya?ml)$/.test(text);
+  return takesName === true && !/[#/]|\.(?:json|ya?ml)$/.test(text);
 }
 
 /** Undefined for a reference to another document. */

@@ -14,7 +14,7 @@ export const UNDEFINED_SCHEME = 'x-undefined-scheme';
 export function repairOperations(document: JsonObject, consumes: Consumes, findings: Findings): void {
   const operations: Place[] = [];
   walk(document, 'Document', (node, place) => {
-    if (place.type === 'PathItem') gatherRequestBodies(document, node, consumes);
+    if (place.type === 'PathItem') gatherRequestBodies(document, node, consumes, findings);
     if (place.type === 'PathItem' || place.type === 'Operation') removeRepeatedParameters(document, place, findings);
     if (place.type === 'Document' || place.type === 'Operation') defineSchemes(document, place, findings);
     if (place.type === 'Operation') operations.push(place);

@@ -1,8 +1,9 @@
 import { arrayOf, isObject, type JsonObject, objectEntries, objectOf } from '../json.js';
 import { declaredParameters, operationsIn } from '../model/operations.js';
-import { copyOf, takeFrom } from '../model/tree.js';
+import { copyOf, isEmpty, takeFrom } from '../model/tree.js';
 import { dereference } from '../pointer.js';
 import { isExtension } from '../walk.js';
+import type { Findings } from './findings.js';
 
 const URL_ENCODED = 'application/x-www-form-urlencoded';
 const MULTIPART = 'multipart/form-data';
@@ -10,12 +11,17 @@ const MULTIPART = 'multipart/form-data';
 /** The media types that a Swagger 2.0 operation consumes. */
 export type Consumes = ReadonlyMap<JsonObject, readonly string[]>;
 
-export function isBodyParameter(parameter: JsonObject | undefined): boolean {
+function isBodyParameter(parameter: JsonObject | undefined): boolean {
   return parameter?.in === 'body' || parameter?.in === 'formData';
 }
 
 /** Makes a request body of each operation's parameters that are `in: formData` or `in: body`. */
-export function gatherRequestBodies(document: JsonObject, pathItem: JsonObject, consumes: Consumes): void {
+export function gatherRequestBodies(
+  document: JsonObject,
+  pathItem: JsonObject,
+  consumes: Consumes,
+  findings: Findings,
+): void {
   const operations = operationsIn('', pathItem);
   for (const documented of operations) {
     const { operation } = documented;
@@ -24,6 +30,9 @@ export function gatherRequestBodies(document: JsonObject, pathItem: JsonObject, 
       .filter(isBodyParameter)
       .map(copyOf);
     if (parameters.length === 0) continue;
+    if (!consumes.has(operation)) {
+      findings.note('invalid-field', `The parameter "${parameters[0]?.name}"`, 'OpenAPI 3 has a request body for it');
+    }
     const fields = parameters.filter((parameter) => parameter.in === 'formData');
     if (operation.requestBody !== undefined) operation['x-unused-body-parameters'] = parameters;
     else if (fields.length > 0) operation.requestBody = formBody(parameters, consumes.get(operation) ?? []);
@@ -41,6 +50,7 @@ export function removeSharedBodyParameters(document: JsonObject): void {
   const shared = objectOf(objectOf(document.components).parameters);
   const bodies = objectEntries(shared).filter(([, parameter]) => isBodyParameter(dereference(document, parameter)));
   for (const [name] of bodies) delete shared[name];
+  if (bodies.length > 0 && isEmpty(shared)) delete objectOf(document.components).parameters;
 }
 
 function plainBody(

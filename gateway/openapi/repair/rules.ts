@@ -4,7 +4,7 @@ import { isExtension, type NodeType } from '../walk.js';
 import { fitCallback, fitLink } from './official-schema.js';
 import { gatherSchemaKeywords, repairHeader, repairHeaderNames, repairParameter } from './parameter-rules.js';
 import { prepareSchema, repairSchema } from './schema-rules.js';
-import { prepareSecurityScheme, repairOAuthFlow, repairSecurityScheme } from './security-rules.js';
+import { prepareRequirements, prepareSecurityScheme, repairOAuthFlow, repairSecurityScheme } from './security-rules.js';
 import { hasAll, prefer, type Rule, report, type Site, setAside, supply } from './site.js';
 
 type Rules = Partial<Record<NodeType, Rule>>;
@@ -18,7 +18,9 @@ export const BEFORE_FIELDS: Rules = {
   Document(node, site) {
     moveIntoComponents(node, 'definitions', 'schemas', site);
     moveIntoComponents(node, 'securityDefinitions', 'securitySchemes', site);
+    prepareRequirements(node, site);
   },
+  Operation: prepareRequirements,
   PathItem(node) {
     const isShouted = (key: string): boolean => /^(?:GET|PUT|POST|DELETE|OPTIONS|HEAD|PATCH|TRACE)$/.test(key);
     if (!Object.keys(node).some(isShouted)) return;

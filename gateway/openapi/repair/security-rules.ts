@@ -1,4 +1,4 @@
-import { type JsonObject, stringOf } from '../json.js';
+import { isObject, type JsonObject, stringOf } from '../json.js';
 import { takeFrom } from '../model/tree.js';
 import { hasAll, report, type Site, setAside, supply } from './site.js';
 
@@ -17,6 +17,16 @@ const FLOW_URLS: ReadonlyMap<string, readonly string[]> = new Map([
   ['authorizationCode', ['authorizationUrl', 'tokenUrl']],
   ['deviceAuthorization', ['deviceAuthorizationUrl', 'tokenUrl']],
 ]);
+
+/** Dropping a malformed requirement would leave the operation open, so each is read as naming a scheme. */
+export function prepareRequirements(node: JsonObject, site: Site): void {
+  if (!node.security || (Array.isArray(node.security) && node.security.every(isObject))) return;
+  node.security = [node.security]
+    .flat(2)
+    .filter((requirement) => requirement !== null)
+    .map((requirement) => (isObject(requirement) ? requirement : { [stringOf(requirement) ?? 'unknown']: [] }));
+  report(site, 'invalid-field', '"security" must be a list of objects, and is converted');
+}
 
 export function prepareSecurityScheme(node: JsonObject, site: Site): void {
   const stated = stringOf(node.type)?.toLowerCase();

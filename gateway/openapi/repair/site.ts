@@ -27,8 +27,12 @@ export function keepAsExtension(node: JsonObject, field: string): string {
 }
 
 export function setAside(site: Site, field: string, reason: string, flaw: Flaw = 'invalid-field'): void {
-  if (site.place.node[field] === undefined) return;
-  report(site, flaw, `"${field}" ${reason}, so it is kept as "${keepAsExtension(site.place.node, field)}"`);
+  const { node, type } = site.place;
+  if (node[field] === undefined) return;
+  // 3.0's official JSON Schema allows no extension on an encoding.
+  const name = type === 'Encoding' && site.minor === 0 ? undefined : keepAsExtension(node, field);
+  delete node[field];
+  report(site, flaw, `"${field}" ${reason}, so it is ${name ? `kept as "${name}"` : 'left out'}`);
 }
 
 export function supply(site: Site, field: string, value: Json): void {

@@ -1,0 +1,67 @@
+import { expect, test } from 'vitest';
+import type { CustomGroup } from '../../gateway/openapi/publishing/custom-groups.js';
+import { type Loose, merge, openapi, operation, returning, schemaRef } from '../support/openapi.js';
+import { faultsOf, operationsIn } from '../support/openapi-validity.js';
+import { published } from './published.js';
+
+const version = (schema: Loose) => ({ parameters: [{ name: 'X-Version', in: 'header', schema }] });
+const vendor = (number: number) => `application/vnd.acme.v${number}+json`;
+
+const source = openapi('3.0.3', {
+  security: [{ key: [] }],
+  tags: [{ name: 'Old' }, { name: 'Idle' }],
+  paths: {
+    '/v1/a': { get: returning(schemaRef('One'), { tags: ['Old'], security: [], ...version({ enum: ['1'] }) }) },
+    '/v2/a': { get: returning(schemaRef('Two'), version({ default: 2 })) },
+    '/both': {
+      get: operation({
+        responses: {
+          200: {
+            description: '',
+            content: {
+              [vendor(1)]: { schema: schemaRef('One') },
+              [`${vendor(2)};charset=UTF-8`]: { schema: schemaRef('Two') },
+            },
+          },
+        },
+      }),
+    },
+  },
+  components: {
+    schemas: { One: {}, Two: {}, Idle: {} },
+    securitySchemes: { key: { type: 'apiKey', in: 'query', name: 'k' } },
+  },
+});
+
+async function groupOf(criteria: CustomGroup, groups = ['a']) {
+  const all = await Promise.all(groups.map((group) => published(source, { group, customGroups: { it: criteria } })));
+  const merged = merge(all.flatMap(({ customParts }) => (customParts.it ? { part: customParts.it } : [])));
+  expect(faultsOf(merged)).toEqual([]);
+  return merged;
+}
+
+test.each([
+  [{ services: ['b'] }, ['/b/v1/a', '/b/v2/a', '/b/both']],
+  [{ paths: ['/*/v2/**'] }, ['/a/v2/a', '/b/v2/a']],
+  [{ tags: ['Old'] }, ['/a/v1/a', '/b/v1/a']],
+  [{ tags: ['b / Old'] }, ['/b/v1/a']],
+  [{ header: { name: 'x-version', value: '1' } }, ['/a/v1/a', '/b/v1/a']],
+  [{ header: { name: 'x-version', value: '2' }, services: ['a'] }, ['/a/v2/a']],
+  [{ mediaTypes: [vendor(2)] }, ['/a/both', '/b/both']],
+  [{ paths: ['/*/v2/**'], tags: ['Old'] }, []],
+])('%j selects %j', async (criteria, paths) => {
+  expect(operationsIn(await groupOf(criteria, ['a', 'b'])).map(({ path }) => path)).toEqual(paths);
+});
+
+test('a group has only the components and tags that it uses', async () => {
+  const { components, tags } = await groupOf({ paths: ['/a/v1/**'] });
+  expect(components).toEqual({ schemas: { 'a.One': {} } });
+  expect(tags).toEqual([{ name: 'a / Old' }]);
+});
+
+test('a group by media type shows its own version of an operation that serves several', async () => {
+  const { paths, components } = await groupOf({ mediaTypes: [vendor(1)] });
+  expect(Object.keys(paths['/a/both'].get.responses[200].content)).toEqual([vendor(1)]);
+  expect(Object.keys(components.schemas)).toEqual(['a.One']);
+  expect(paths['/a/both'].get.security).toEqual([{ 'a.key': [] }]);
+});

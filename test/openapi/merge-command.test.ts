@@ -1,0 +1,62 @@
+import { readFile, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { fromJson, toJson } from '../../gateway/openapi/text/json-text.js';
+import { fromYaml } from '../../gateway/openapi/text/yaml-text.js';
+import { runCli, temporaryDirectory } from '../support/cli.js';
+import { type Loose, openapi, operation, returning } from '../support/openapi.js';
+import { faultsOf } from '../support/openapi-validity.js';
+import { startServer } from '../support/servers.js';
+
+const OLD = `swagger: 2.0
+info: { title: Old, version: 1.10 }
+paths:
+  /things:
+    get:
+      responses:
+        200: { description: OK, schema: { type: integer, maximum: 9223372036854775807 } }
+`;
+
+async function folderWithSources() {
+  const cwd = await temporaryDirectory();
+  const paths = { '/a': { get: returning({ $ref: '#/gone' }) }, '/actuator/env': { get: operation() } };
+  await writeFile(join(cwd, 'old.yaml'), OLD);
+  await writeFile(join(cwd, 'a=b.json'), toJson(openapi('3.1.0', { paths })));
+  return cwd;
+}
+
+test('merges files onto stdout, the same in any order, with problems on stderr', async () => {
+  const cwd = await folderWithSources();
+  const sources = ['Old-Service=old.yaml', 'new=a=b.json'];
+  const { code, stdout, stderr } = await runCli(['merge', ...sources], { cwd });
+  const merged: Loose = fromJson(stdout);
+  expect([code, faultsOf(merged), Object.keys(merged.paths)]).toEqual([0, [], ['/new/a', '/old/things']]);
+  expect(stdout).toContain('"maximum": 9223372036854775807');
+  expect(stderr).toMatch(/^new: .*"#\/gone" leads nowhere.*\nnew: Left out as hidden.*: 1 /);
+  expect((await runCli(['merge', ...sources.toReversed()], { cwd })).stdout).toBe(stdout);
+});
+
+test('reads a URL, and writes YAML to a file that is named so', async () => {
+  const cwd = await temporaryDirectory();
+  const { url } = await startServer((_request, response) => response.end(OLD));
+  expect(await runCli(['merge', `old=${url}/api?format=yaml`, '-o', 'all.yml'], { cwd })).toEqual({
+    code: 0,
+    stdout: '',
+    stderr: '',
+  });
+  const text = await readFile(join(cwd, 'all.yml'), 'utf8');
+  expect(text).toMatch(/^openapi: .*maximum: 9223372036854775807/s);
+  expect(fromYaml(text)).toHaveProperty(['paths', '/old/things']);
+});
+
+test.each([
+  [['a=old.yaml', 'b=missing.json'], /b: .*missing\.json/],
+  [['old.yaml'], /Source 1 is not NAME=FILE_OR_URL/],
+  [['a=old.yaml', 'A-service=old.yaml'], /Two sources have the group name "a"/],
+  [['swagger=old.yaml'], /gateway's own/],
+  [['a=old.yaml', '-o', 'no/such/folder.json'], /Cannot write no\/such\/folder\.json/],
+])('%j is exit 2, with one line that says why', async (args, reason) => {
+  const { code, stdout, stderr } = await runCli(['merge', ...args], { cwd: await folderWithSources() });
+  expect([code, stdout, stderr.trim().split('\n').length]).toEqual([2, '', 1]);
+  expect(stderr).toMatch(reason);
+});
