@@ -1,6 +1,6 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { causeFailures } from './failures.js';
-import { leaksBetween, measureLeaks } from './leaks.js';
+import { measureLeaks } from './leaks.js';
 import { createSandbox } from './processes.js';
 import { ENGINES, setStage } from './stage.js';
 
@@ -14,8 +14,8 @@ describe.each(ENGINES)('a short chaos run on %s', (engine) => {
     expect(tallies.flatMap(({ failedIdempotent }) => failedIdempotent)).toEqual([]);
     expect({ deliveredTwice, acceptedButLost }).toEqual({ deliveredTwice: 0, acceptedButLost: 0 });
 
-    const { before, after } = await measureLeaks(stage, 500, 50);
-    expect(leaksBetween(before, after)).toEqual([]);
+    const { leaks } = await measureLeaks(stage, 500, 50);
+    expect(leaks).toEqual([]);
     expect(await stage.gateway.end('SIGTERM')).toBe(0);
   });
 });

@@ -5,8 +5,10 @@ import { type Reading, statusOf, until } from './processes.js';
 import type { Stage } from './stage.js';
 
 const AT_ONCE = 50;
-/** Compiled code and grown tables stay. One request's or one service's objects, kept each time, would be more. */
+/** Compiled code and grown tables stay. A request's objects, kept each time, would be more. */
 const HEAP_SLACK = 4e6;
+/** The changelog and the cache of served documents, both bounded, remember a service that has gone. */
+const KEPT_PER_SERVICE = 5000;
 /** Idle connections close within this time. */
 const SETTLING = 6000;
 
@@ -62,10 +64,11 @@ async function churn(stage: Stage, label: string, aborts: number, registrations:
 }
 
 /** What has not returned to where it was. */
-export function leaksBetween(before: Reading, after: Reading) {
+function leaksBetween(before: Reading, after: Reading, registrations: number) {
+  const mostHeap = before.heap + HEAP_SLACK + registrations * KEPT_PER_SERVICE;
   return [
     ...(after.descriptors > before.descriptors ? [`descriptors: ${before.descriptors} to ${after.descriptors}`] : []),
-    ...(after.heap > before.heap + HEAP_SLACK ? [`heap: ${before.heap} to ${after.heap} bytes`] : []),
+    ...(after.heap > mostHeap ? [`heap: ${before.heap} to ${after.heap} bytes`] : []),
   ];
 }
 
@@ -79,9 +82,9 @@ export async function measureLeaks(stage: Stage, aborts: number, registrations: 
   let after = await read();
   const hasSettled = async () => {
     after = await read();
-    return leaksBetween(before, after).length === 0;
+    return leaksBetween(before, after, registrations).length === 0;
   };
   // The caller judges the last reading.
   await until('it has settled', hasSettled, { every: 1000, within: 30_000 }).catch(() => undefined);
-  return { before, after };
+  return { before, after, leaks: leaksBetween(before, after, registrations) };
 }

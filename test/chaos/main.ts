@@ -1,7 +1,7 @@
 // npm run test:chaos [ENGINE]: prints the figures, and exits 1 if a promise of docs/failures.md is broken.
 import { printTable } from '../bench/markdown.js';
 import { causeFailures } from './failures.js';
-import { leaksBetween, measureLeaks } from './leaks.js';
+import { measureLeaks } from './leaks.js';
 import { createSandbox, megabytes } from './processes.js';
 import { ENGINES, setStage } from './stage.js';
 
@@ -23,7 +23,7 @@ async function run(engine: string): Promise<string[]> {
     printTable(`Failures on ${engine}`, head, rows);
     console.log(`POSTs delivered twice: ${deliveredTwice}\n`);
 
-    const readings = await measureLeaks(stage, ABORTS, REGISTRATIONS);
+    const { leaks, ...readings } = await measureLeaks(stage, ABORTS, REGISTRATIONS);
     const sizes = Object.entries(readings).map(([when, { descriptors, heap, rss }]) => {
       return [when, descriptors, `${megabytes(heap)} MB`, `${megabytes(rss)} MB`];
     });
@@ -37,7 +37,7 @@ async function run(engine: string): Promise<string[]> {
       ),
       ...(deliveredTwice > 0 ? [`${deliveredTwice} POSTs were delivered twice`] : []),
       ...(acceptedButLost > 0 ? [`${acceptedButLost} POSTs got 200 but never arrived`] : []),
-      ...leaksBetween(readings.before, readings.after),
+      ...leaks,
       ...(exitCode === 0 ? [] : [`the gateway exited with ${exitCode}`]),
     ];
   } finally {

@@ -71,8 +71,8 @@ export async function startFleet(sandbox: Sandbox, size: number) {
     documents.set(name, Buffer.isBuffer(document) ? document : Buffer.from(JSON.stringify(document)));
     fetches.at.delete(name);
   }
-  function register(Name: string, instance: number, { version = '0', checked = true } = {}) {
-    const Meta = { 'gateway-base-path': `/${Name}`, version };
+  function register(Name: string, instance: number, { version = '0', checked = true, meta = {} } = {}) {
+    const Meta = { 'gateway-base-path': `/${Name}`, version, ...meta };
     const Check = checked ? { TTL: '1h', Status: 'passing' } : undefined;
     return consul.register({ Name, ID: `${Name}-${instance}`, Port: ports[instance], Meta, Check });
   }

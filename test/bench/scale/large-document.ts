@@ -10,18 +10,19 @@ export async function largeDocument(fleet: Fleet, gateway: GatewayProcess) {
   const original = readFileSync(join(directory, 'generated/api.github.com.json'));
   const changed = JSON.parse(original.toString());
   delete changed.paths['/zen'];
+  const meta = { 'gateway-spec-base': '/github' };
   const download = (path: string) => fetch(gateway.url + path).then((response) => response.arrayBuffer());
 
   fleet.setDocument('github', original);
   await gateway.read({ watchStalls: true });
   const started = performance.now();
-  await fleet.register('github', 0);
+  await fleet.register('github', 0, { meta });
   const documented = await timeUntilServed(`${gateway.url}/v3/api-docs/github`, started, 100);
   await download('/v3/api-docs');
 
   const before = await mergedTag(gateway.url);
   fleet.setDocument('github', changed);
-  await fleet.register('github', 0, { version: '1' });
+  await fleet.register('github', 0, { meta, version: '1' });
   const isDiffed = async () => (await (await fetch(`${gateway.adminUrl}/api/changes`)).text()).includes('/zen');
   await until('the change is in the changelog', isDiffed, { every: 200, within: 120_000 });
   await until('the merged document is new', async () => (await mergedTag(gateway.url)) !== before);
