@@ -48,7 +48,7 @@ export async function readStatus(sources: AdminSources, { ratesOf }: RateMeter):
 
 function loginProblems({ settings, catalog }: AdminSources): Problem[] {
   const { login } = settings().portal;
-  if (!login || catalog.groups().length === 0 || findLogin(catalog, login)) return [];
+  if (!login || !catalog.groups().some(({ service }) => service) || findLogin(catalog, login)) return [];
   return [
     {
       code: 'login-operation-missing',

@@ -12,7 +12,8 @@ test.each(['3.0.3', '3.1.0'])(
   async (openapi) => {
     const gateway = await startGateway();
     const description = `${MARKUP}\n\n**strong** \`List<Item>\` <https://example.com/help>`;
-    const operation = { summary: MARKUP, description, tags: [MARKUP], responses: { 200: { description } } };
+    const parameters = [{ name: 'size', in: 'query', schema: { type: 'string', default: MARKUP } }];
+    const operation = { summary: MARKUP, description, tags: [MARKUP], parameters, responses: { 200: { description } } };
     await addDocumented(gateway, 'shop', {
       openapi,
       info: { title: MARKUP, version: MARKUP, description },
@@ -23,6 +24,7 @@ test.each(['3.0.3', '3.1.0'])(
     await page.getByRole('option', { name: MARKUP }).click();
     await page.locator('.responses-wrapper').getByText(MARKUP).waitFor();
 
+    expect(await page.locator('.parameter__default').textContent()).toBe(`Default value : ${MARKUP}`);
     const info = page.locator('.info');
     expect(await info.locator('.title').textContent()).toContain(MARKUP);
     expect(await info.locator('.renderedMarkdown').textContent()).toContain(MARKUP);
@@ -94,4 +96,18 @@ test('Swagger 2.0 and OpenAPI 3.2 are drawn and called, merged and apart', async
   await chooseGroup(page, 'new');
   expect(await blockOf(page, '/new/items').locator('.opblock-summary-method').textContent()).toBe('QUERY');
   expect(await execute(page, '/new/one')).toMatchObject({ url: '/one' });
+});
+
+test('Try it out asks for the media type that is shown', async () => {
+  const gateway = await startGateway();
+  const content = { 'application/vnd.acme.v2+json': {}, 'text/csv': {} };
+  await addDocumented(
+    gateway,
+    'shop',
+    documentWith([], { paths: { '/items': { get: { responses: { 200: { description: 'Found', content } } } } } }),
+  );
+  const { page } = await open(`${gateway.url}/swagger`);
+  expect((await execute(page, '/shop/items')).headers.accept).toBe('application/vnd.acme.v2+json');
+  await page.getByLabel('Media Type').selectOption('text/csv');
+  expect((await execute(page, '/shop/items')).headers.accept).toBe('text/csv');
 });

@@ -6,7 +6,7 @@ import { addDocumented, blockOf, chooseGroup, entriesOf, execute, STAFF, tryOut 
 const open = useBrowser();
 
 test('an empty portal says how to register, then follows a service in and out', async () => {
-  const gateway = await startGateway();
+  const gateway = await startGateway({ docs: { groups: { v1: { paths: ['/*/v1/**'] } } } });
   const { page } = await open(`${gateway.url}/swagger`);
   await page.getByText('specgate register').waitFor();
 
@@ -15,7 +15,7 @@ test('an empty portal says how to register, then follows a service in and out', 
     calledUrl: `${gateway.url}/employee/7`,
     url: '/7',
   });
-  expect(await entriesOf(page)).toEqual(['All services', 'employee']);
+  expect(await entriesOf(page)).toEqual(['All services', 'employee', 'v1']);
 
   await page.getByRole('button', { name: 'Cancel' }).click();
   await gateway.consul.deregister(id);

@@ -74,11 +74,15 @@ export async function inAuthorizeDialog(page: Page, act: (dialog: ReturnType<Pag
   await page.locator('.close-modal').click();
 }
 
-export const authorize = (page: Page, value: string) =>
-  inAuthorizeDialog(page, async (dialog) => {
-    await dialog.locator('input').first().fill(value);
-    await dialog.locator('.authorize').first().click();
-  });
+/** By keyboard alone. */
+export async function authorize(page: Page, value: string) {
+  await page.locator('.scheme-container .authorize').press('Enter');
+  await page.locator('.modal-ux input:focus').waitFor();
+  await page.keyboard.type(`${value}\n`);
+  await page.getByText('Logout').waitFor();
+  await page.keyboard.press('Escape');
+  await page.locator('.scheme-container .authorize:focus').waitFor();
+}
 
 /** A proxy that serves `target` under /dev and nothing else. It buffers every reply, as nginx does by default. */
 export async function startStageProxy(target: string, added: http.OutgoingHttpHeaders = {}) {

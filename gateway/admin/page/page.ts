@@ -72,12 +72,9 @@ ${tile(
 )}
 ${tile(
   'Needing attention',
-  troubled > 0 ? 'warn' : 'plain',
-  troubled > 0 ? counted(troubled, 'service') : 'None',
-  counted(
-    sum((one) => one.problems.length),
-    'problem',
-  ),
+  troubled + problems.length > 0 ? 'warn' : 'plain',
+  counted(troubled, 'service'),
+  counted(problems.length + sum((one) => one.problems.length), 'problem'),
 )}
 ${tile('Traffic', 'plain', perSecond(requests), `${percent(errorRate)} errors, ${counted(unroutedRequests, 'request')} with no route`)}
 </div>

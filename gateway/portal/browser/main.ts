@@ -1,5 +1,7 @@
+import { acceptPlugin } from './accept.js';
 import { credentialsPlugin } from './credentials.js';
 import { deepLinksPlugin } from './deep-links.js';
+import { dialogFocusPlugin } from './dialog-focus.js';
 import { layoutPlugin } from './layout.js';
 import { followDirectory } from './live.js';
 import { loginPlugin } from './login.js';
@@ -35,6 +37,8 @@ window.ui = SwaggerUIBundle({
     requestsPlugin,
     credentialsPlugin,
     loginPlugin,
+    dialogFocusPlugin,
+    acceptPlugin,
   ],
 });
 window.ui.initOAuth({ usePkceWithAuthorizationCodeGrant: true, ...settings.oauth });

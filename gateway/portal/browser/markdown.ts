@@ -9,6 +9,8 @@ const LESS_THAN = '\uf8f0';
 const IMAGE_MARK = '\uf8f1';
 /** All but `<br>`, which a Markdown table needs, and `<https://links>`. */
 const MARKUP = /<(?!br ?\/?>|https?:\/\/[^\s<>]*>)(?=[a-z/!?])/gi;
+/** Swagger UI writes these before a parameter's values. */
+const OWN_LABEL = /^<i>(Available values|Default value|Example)<\/i> :/;
 
 /** Descriptions keep their Markdown. HTML in them shows as text, and an image becomes a link to it. */
 export const markdownPlugin: Plugin = () => ({ wrapComponents: { Markdown: asText } });
@@ -24,10 +26,13 @@ function asText(Original: Component<Props>): Component<Props> {
 
   return (props) => {
     const { source } = props;
-    const disarmed =
-      typeof source === 'string' ? source.replace(MARKUP, LESS_THAN).replaceAll('![', `${IMAGE_MARK}[`) : source;
+    const disarmed = typeof source === 'string' ? disarm(source) : source;
     return disarmed === source ? h(Original, props) : h(Disarmed, { ...props, source: disarmed });
   };
+}
+
+function disarm(source: string): string {
+  return source.replace(OWN_LABEL, '*$1* :').replace(MARKUP, LESS_THAN).replaceAll('![', `${IMAGE_MARK}[`);
 }
 
 function restore(element: Element): void {

@@ -1,6 +1,6 @@
 import type { ListedGroup } from '../page-data.js';
 import { ALL_SERVICES } from './settings.js';
-import { isLarge, latestRevision, type State, selectedGroup } from './store.js';
+import { hasServices, isLarge, latestRevision, type State, selectedGroup } from './store.js';
 import { h, type View } from './swagger-ui.js';
 import { marksOf } from './top-bar.js';
 import { load, searchFor, select } from './viewer.js';
@@ -18,7 +18,7 @@ export function Placeholder({ state }: { state: State }): View {
       paragraph(failure),
       button('Try again', () => load(true)),
     );
-  if (directory?.groups.length === 0) return noServices();
+  if (directory && !hasServices(directory)) return noServices();
   if (directory && latestRevision(state) === undefined) {
     return panel(
       `There is no group named “${selected}”`,

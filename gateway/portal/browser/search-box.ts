@@ -112,7 +112,7 @@ function option(hit: SearchHit, index: number, active: number, choose: (hit: Sea
     },
     h('span', { className: 'sg-method', 'data-method': method }, method),
     ' ',
-    h('code', null, path),
+    h('code', null, ...path.split(/(?=\/)/).flatMap((segment) => [h('wbr'), segment])),
     ' ',
     h('span', { className: 'sg-badge' }, group),
     ' ',

@@ -56,7 +56,12 @@ export function selectedGroup({ directory, selected }: State): ListedGroup | und
 export function latestRevision(current: State): string | undefined {
   const { directory, selected } = current;
   if (selected !== ALL_SERVICES) return selectedGroup(current)?.revision;
-  return directory?.groups.length ? directory.merged.revision : undefined;
+  return directory && hasServices(directory) ? directory.merged.revision : undefined;
+}
+
+/** Custom groups are listed even while they are empty. */
+export function hasServices({ groups }: Directory): boolean {
+  return groups.some(({ custom }) => !custom);
 }
 
 export function isLarge({ directory, selected }: State): boolean {

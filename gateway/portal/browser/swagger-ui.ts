@@ -59,7 +59,10 @@ export interface System {
     updateJsonSpec(document: OpenApiDocument): void;
     updateLoadingStatus(status: 'success'): void;
   };
-  readonly specSelectors: { taggedOperations(): { entrySeq(): List<[string, TaggedOperations]> } };
+  readonly specSelectors: {
+    taggedOperations(): { entrySeq(): List<[string, TaggedOperations]> };
+    specResolvedSubtree(path: Key): { toJS(): Record<string, { content?: object } | null> } | undefined;
+  };
   readonly errSelectors: { allErrors(): { readonly size: number } };
   readonly errActions: { clearBy(keep: () => boolean): void };
   readonly layoutActions: { unfold(key: Key): void; scrollToVirtualizedOperation(key: Key): void };
