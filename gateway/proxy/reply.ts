@@ -1,4 +1,5 @@
 import { STATUS_CODES } from 'node:http';
+import { collectChunks } from './chunk-garbage.js';
 import type { Exchange } from './exchange.js';
 import { pairsOf } from './headers/hop-by-hop.js';
 import type { ReplyHeaders } from './headers/reply-headers.js';
@@ -19,6 +20,7 @@ export class Reply {
   /** NaN when the service has stated no length. */
   #remaining: number;
   #last: Buffer | undefined;
+  #uncollected = 0;
 
   constructor(exchange: Exchange, status: number, statusText: string, { headers, length, trailer }: ReplyHeaders) {
     const hasBody = status !== 204 && status !== 304 && exchange.method !== 'HEAD';
@@ -51,6 +53,7 @@ export class Reply {
       this.#last ??= chunk;
       return true;
     }
+    this.#uncollected = collectChunks(this.#uncollected + chunk.length);
     if (!this.#writeHead()) this.#exchange.activeAt = performance.now();
     return this.#exchange.response.write(chunk);
   }

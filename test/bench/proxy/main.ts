@@ -4,7 +4,7 @@ import { printTable } from '../markdown.js';
 import { Stage, statusOf } from '../stage.js';
 import { SCENARIOS, type Scenario } from './scenarios.js';
 import { startUpstream } from './upstream.js';
-import { measure, type Sample } from './wrk.js';
+import { measure, type Sample, warmUp } from './wrk.js';
 
 interface Pace {
   readonly rounds: number;
@@ -14,7 +14,7 @@ interface Pace {
 
 type Samples = Map<string, Sample[]>;
 
-/** Flags: `--only get,routes,post,download,jwt,validation`, `--rounds 5`, `--seconds 3`, `--warm-up 4`. */
+/** Flags: `--only get,routes,post,download,jwt,validation`, `--rounds 5`, `--seconds 3`, `--warm-up 5` (CPU seconds). */
 export async function run(args: string[]) {
   const { values } = parseArgs({
     args,
@@ -22,7 +22,7 @@ export async function run(args: string[]) {
       only: { type: 'string', default: Object.keys(SCENARIOS).join() },
       rounds: { type: 'string', default: '5' },
       seconds: { type: 'string', default: '3' },
-      'warm-up': { type: 'string', default: '4' },
+      'warm-up': { type: 'string', default: '5' },
     },
   });
   const pace = { rounds: Number(values.rounds), seconds: Number(values.seconds), warmUp: Number(values['warm-up']) };
@@ -48,7 +48,7 @@ async function race(stage: Stage, { title, entries }: Scenario, pace: Pace): Pro
   const arena = { stage, core: loadCore + 1, upstreamPort: await startUpstream(stage, loadCore) };
   const runners = [];
   for (const entry of entries) runners.push({ ...entry, proxy: await entry.start(arena) });
-  for (const { proxy, load } of runners) await measure(stage, loadCore, proxy, load, pace.warmUp);
+  for (const { proxy, load } of runners) await warmUp(stage, loadCore, proxy, load, pace.warmUp);
   const samples: Samples = new Map(entries.map(({ name }) => [name, []]));
   for (let round = 1; round <= pace.rounds; round++) {
     console.error(`${title}: round ${round} of ${pace.rounds}`);

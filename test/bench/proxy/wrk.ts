@@ -44,6 +44,15 @@ function scriptOf({ paths, headers = {}, body }: Load) {
     end`;
 }
 
+/** By CPU time, since a proxy that waits for a core compiles nothing. A fast one is done when it has had enough requests. */
+export async function warmUp(stage: Stage, core: number, proxy: Running, load: Load, cpuSeconds: number) {
+  const until = cpuSecondsOf(proxy.pid) + cpuSeconds;
+  let requests = 0;
+  for (let turn = 0; turn < cpuSeconds * 2 && requests < 200_000 && cpuSecondsOf(proxy.pid) < until; turn++) {
+    requests += (await measure(stage, core, proxy, load, 2)).perSecond * 2;
+  }
+}
+
 export async function measure(
   stage: Stage,
   core: number,
