@@ -1,3 +1,4 @@
+import { coalesce } from '../common/coalesce.js';
 import { createLimiter } from '../common/limiter.js';
 import type { Settings } from '../config/settings.js';
 import type { Route } from '../routing/route.js';
@@ -29,15 +30,15 @@ export function createCatalog(options: CatalogOptions): Catalog {
   const services = new Map<string, { route: Route; readonly keeper: Keeper }>();
   let applied: Settings = settings();
   let editions: Editions | undefined;
-  let notice: NodeJS.Timeout | undefined;
   let isClosed = false;
+
+  const announce = coalesce(NOTICE_DELAY, () => {
+    for (const listener of listeners) listener();
+  });
 
   function changed(): void {
     editions = undefined;
-    notice ??= setTimeout(() => {
-      notice = undefined;
-      for (const listener of listeners) listener();
-    }, NOTICE_DELAY);
+    announce();
   }
 
   function current(): Editions {
@@ -98,7 +99,7 @@ export function createCatalog(options: CatalogOptions): Catalog {
     },
     close() {
       isClosed = true;
-      clearTimeout(notice);
+      listeners.clear();
       for (const { keeper } of services.values()) keeper.stop();
       fetcher.close();
     },
