@@ -69,6 +69,7 @@ export function createLiveSettings(sources: SettingsSources): LiveSettings {
     isComplete: () => complete,
     problems: () => [fileProblem, keyProblem, problem].filter((one) => one !== undefined),
     setConsulText(text) {
+      if (key === undefined) return;
       hasReadKey = true;
       keyProblem = text === undefined ? keyMissing(key, consulText !== undefined) : undefined;
       // A Consul that has lost its data must not take the policy with it.
@@ -110,7 +111,7 @@ function restartNeeded(keys: readonly string[]): Problem {
   };
 }
 
-function keyMissing(key: string | undefined, hadValue: boolean): Problem {
+function keyMissing(key: string, hadValue: boolean): Problem {
   return {
     code: 'settings-key-missing',
     message: `Consul has no key ${key}.${hadValue ? ' Its last value stays in force.' : ''}`,

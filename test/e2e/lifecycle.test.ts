@@ -71,6 +71,7 @@ test('the demo prints its addresses, documents its three services, and stops cle
     .toMatchObject(['All services', 'department', 'employee', 'organization', 'v1', 'v2'].map((name) => ({ name })));
   demo.child.kill('SIGINT');
   expect(await demo.exited).toMatchObject({ code: 0, stderr: '' });
+  expect(demo.output.stdout).not.toMatch(/"level":"(warn|error)"/);
 });
 
 test('createGateway refuses wrong settings, and can start again after a failed start and after a stop', async () => {
