@@ -18,7 +18,7 @@ export interface DiscoveryOptions {
   readonly consul: Settings['consul'];
   readonly log: Logger;
   onSnapshot(snapshot: Snapshot): void;
-  /** The value of `consul.settingsKey`, or undefined when there is none. First called before the first snapshot. */
+  /** With `consul.settingsKey`: its value, or undefined when Consul lacks it. First called before any snapshot. */
   onSettingsText(text: string | undefined): void;
 }
 

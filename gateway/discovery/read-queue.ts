@@ -6,8 +6,8 @@ const MOST_BACKGROUND_READS = 16;
 const TICK = 20;
 const READS_PER_TICK = 8;
 /** A hurried sweep spends a reserve, so that endless churn cannot keep Consul and this process busy. */
-const LARGEST_RESERVE = 5000;
-const RESERVE_PER_MILLISECOND = 0.25;
+const LARGEST_RESERVE = 10_000;
+const RESERVE_PER_MILLISECOND = 0.5;
 
 /** `urgent`: known to have changed. `soon`: likely to have. `sweep`: may have. */
 export type Priority = 'urgent' | 'soon' | 'sweep';

@@ -20,14 +20,13 @@ export class SettingsKey {
   ) {}
 
   get isRead(): boolean {
-    return this.delivered !== undefined;
+    return this.key === undefined || this.delivered !== undefined;
   }
 
   /** Ends as `watch` does. It retries by itself, so that a key that cannot be read does not stop discovery. */
   async follow(client: ConsulClient, signal: AbortSignal, onProblem: (problem?: Problem) => void): Promise<void> {
     const { key } = this;
     if (key === undefined) {
-      this.take(undefined);
       return new Promise((resolve) => signal.addEventListener('abort', () => resolve()));
     }
     const onReply = ({ body }: Reply): void => {

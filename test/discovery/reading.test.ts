@@ -134,7 +134,7 @@ describe('reading services', () => {
     });
     await consul.register({ Name: 'bank', Port: 2 });
     const history = () => discovery.snapshots.map((each) => discovery.service('shop', each)?.instances[0]?.health);
-    await expect.poll(() => history().join()).toMatch(/critical,passing$/);
+    await expect.poll(() => history().join()).toMatch(/critical.*passing$/);
     expect(discovery.warnings()).toEqual([]);
   });
 

@@ -25,7 +25,7 @@ describe('the settings key', () => {
     const consul = await startUnreliableConsul();
     const discovery = startDiscovery(consul.url);
     await discovery.loaded();
-    expect([discovery.order, discovery.texts, consul.count('/kv')]).toEqual([['settings', 'snapshot'], [undefined], 0]);
+    expect([discovery.order, consul.count('/kv')]).toEqual([['snapshot'], 0]);
   });
 
   it('holds back the first snapshot while it cannot be read, but no later one', async () => {
