@@ -20,7 +20,9 @@ async function runMerge(args: string[], { output }: { output?: string }): Promis
     import('../openapi/text/json-text.js'),
     import('../openapi/text/yaml-text.js'),
   ]);
-  const merged = fromJson(await mergeSources(sources, (line) => process.stderr.write(`${line}\n`)));
+  const json = await mergeSources(sources, (line) => process.stderr.write(`${line}\n`));
+  // Each source was within the depth limit, which merging may take it past.
+  const merged = fromJson(json, Number.POSITIVE_INFINITY);
   const text = /\.ya?ml$/i.test(output ?? '') ? toYaml(merged) : `${toJson(merged, 2)}\n`;
   if (output === undefined || output === '-') {
     process.stdout.write(text);

@@ -100,3 +100,12 @@ test('marked webhooks, callbacks and shared path items go too, and patterns appl
   const { document } = await publishedWithoutSecrets(source, ['/shop/secret', '/born']);
   expect(Object.keys(document.webhooks)).toEqual(['born']);
 });
+
+test("a path item's mark stays with its own operations when two items come to one path", async () => {
+  const paths = {
+    '/a': { 'x-internal': false, get: operation({ hidden: true }) },
+    '/a{?q}': { ...hidden, put: operation({ summary: 'secret' }) },
+  };
+  const { merged } = await publishedWithoutSecrets(openapi('3.0.3', { paths }));
+  expect(merged.paths['/shop/a']).toHaveProperty('get');
+});

@@ -1,4 +1,6 @@
+import { isDeepStrictEqual } from 'node:util';
 import { type JsonObject, setOwn } from '../json.js';
+import { isExtension } from '../walk.js';
 import { createNamer } from './names.js';
 import { operationsIn, pushParametersDown, setOperation } from './operations.js';
 
@@ -41,7 +43,10 @@ export function joinPathItems(
 function absorb(document: JsonObject, holder: JsonObject, item: JsonObject): boolean {
   const taken = new Set(operationsIn('', holder).map(({ method }) => method));
   const operations = operationsIn('', item);
-  if (operations.some(({ method }) => taken.has(method))) return false;
+  // An extension such as `x-internal` speaks for its own item's operations, and for no others.
+  const extensionsOf = (each: JsonObject): unknown => Object.entries(each).filter(([key]) => isExtension(key));
+  const agree = isDeepStrictEqual(extensionsOf(holder), extensionsOf(item));
+  if (!agree || operations.some(({ method }) => taken.has(method))) return false;
   for (const each of [holder, item]) {
     pushParametersDown(document, each);
     for (const { operation } of each.servers ? operationsIn('', each) : []) operation.servers ??= each.servers;

@@ -25,7 +25,7 @@ export function repairPaths(document: JsonObject, findings: Findings): void {
 }
 
 export function noteClash(findings: Findings, key: string): void {
-  findings.note('path-clash', key, 'two operations have this path and one method, so a "#" suffix tells them apart');
+  findings.note('path-clash', key, 'two entries of the document come to this path, so a "#" suffix tells them apart');
 }
 
 function plainKey(document: JsonObject, key: string, item: JsonObject): string {

@@ -20,7 +20,8 @@ export function report(site: Site, flaw: Flaw, what: string): void {
 /** Keeps a field that cannot stay as an extension, so that nothing its author wrote is lost. */
 export function keepAsExtension(node: JsonObject, field: string): string {
   let name = `x-${field.replace(/^\$/, '')}`;
-  while (Object.hasOwn(node, name)) name += '_';
+  // A repair must not hide an operation by accident.
+  while (Object.hasOwn(node, name) || name === 'x-hidden' || name === 'x-internal') name += '_';
   setOwn(node, name, node[field]);
   delete node[field];
   return name;
