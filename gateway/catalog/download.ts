@@ -31,7 +31,7 @@ export interface Downloader {
 const MAX_REDIRECTS = 5;
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
 // A socket serves the requests of one reading, and is gone long before the next: there may be thousands of instances.
-const KEEP_ALIVE = { keepAlive: true, maxFreeSockets: 2, timeout: 1000 };
+const KEEP_ALIVE = { keepAlive: true, maxFreeSockets: 32, timeout: 1000 };
 
 export function createDownloader(secureContext?: SecureContext): Downloader {
   const plain = new http.Agent(KEEP_ALIVE);
