@@ -111,3 +111,19 @@ test('Try it out asks for the media type that is shown', async () => {
   await page.getByLabel('Media Type').selectOption('text/csv');
   expect((await execute(page, '/shop/items')).headers.accept).toBe('text/csv');
 });
+
+test.each(['3.0.3', '3.1.0'])(
+  'in OpenAPI %s, schemas that all refer to each other do not freeze the page',
+  async (openapi) => {
+    const names = Array.from({ length: 14 }, (_, index) => `Entity${index}`);
+    const properties = Object.fromEntries(names.map((name) => [`to${name}`, { $ref: `#/components/schemas/${name}` }]));
+    const schemas = Object.fromEntries(names.map((name) => [name, { type: 'object', properties }]));
+    const content = { 'application/json': { schema: properties.toEntity0 } };
+    const paths = { '/items': { get: { responses: { 200: { description: 'Found', content } } } } };
+    const gateway = await startGateway();
+    await addDocumented(gateway, 'shop', documentWith([], { openapi, paths, components: { schemas } }));
+    const { page } = await open(`${gateway.url}/swagger?urls.primaryName=shop`);
+    expect(await execute(page, '/shop/items')).toMatchObject({ url: '/items' });
+    expect(await page.locator('.example').textContent()).toContain('toEntity13');
+  },
+);

@@ -2,9 +2,10 @@ import { type Html, html, renderPage } from '../../portal/html.js';
 import type { Outcome } from '../route-test.js';
 import type { ServiceStatus } from '../service-status.js';
 import type { Status } from '../status.js';
-import { ago, counted, percent, perSecond, problemNotice, type Tone } from './parts.js';
+import { counted } from './parts.js';
 import { routeAnswer } from './route-answer.js';
 import { serviceCard } from './service-card.js';
+import { summary, troubleOf } from './summary.js';
 
 /** Of a longer list, the filter finds the rest. */
 const MOST_LISTED = 100;
@@ -44,45 +45,6 @@ export function statusPage({ title, assets, status, filter, url, outcome }: Stat
 <section id="not-exposed" data-live>${notExposed.length > 0 && notExposedList(notExposed)}</section>
 </main>`;
   return renderPage({ title: `${title} status`, assets, head, body });
-}
-
-/** Higher is worse. */
-function troubleOf({ health, problems, documentState }: ServiceStatus): number {
-  if (health === 'down' || health === 'unrouted') return 2;
-  return Number(health === 'degraded' || problems.length > 0 || documentState === 'stale');
-}
-
-function summary({ consul, problems, services, notExposed, unroutedRequests }: Status): Html {
-  const troubled = services.filter(troubleOf).length;
-  const sum = (read: (service: ServiceStatus) => number): number => services.reduce((all, one) => all + read(one), 0);
-  const requests = sum(({ traffic }) => traffic.requestsPerSecond);
-  const errorRate = requests > 0 ? sum(({ traffic }) => traffic.errorsPerSecond) / requests : 0;
-  const contact =
-    consul.lastContactSeconds === null ? 'no answer yet' : `last answer ${ago(consul.lastContactSeconds)}`;
-  return html`<div class="tiles">
-${tile('Consul', consul.connected ? 'good' : 'bad', consul.connected ? 'Connected' : 'Not connected', consul.connected ? consul.address : `${consul.address}, ${contact}`)}
-${tile(
-  'Services',
-  'plain',
-  `${sum(({ prefix }) => Number(prefix !== null)).toLocaleString('en')} routed`,
-  `${counted(
-    sum(({ instances }) => instances.length),
-    'instance',
-  )}, ${notExposed.length} not exposed`,
-)}
-${tile(
-  'Needing attention',
-  troubled + problems.length > 0 ? 'warn' : 'plain',
-  counted(troubled, 'service'),
-  counted(problems.length + sum((one) => one.problems.length), 'problem'),
-)}
-${tile('Traffic', 'plain', perSecond(requests), `${percent(errorRate)} errors, ${counted(unroutedRequests, 'request')} with no route`)}
-</div>
-${consul.problem !== null && problemNotice(consul.problem, 'bad')}${problems.map((problem) => problemNotice(problem, 'warn'))}`;
-}
-
-function tile(label: string, tone: Tone, value: string, note: string): Html {
-  return html`<div class="sg-card tile sg-${tone}"><h2>${label}</h2><p class="value">${value}</p><p class="sg-muted">${note}</p></div>`;
 }
 
 function serviceList(services: readonly ServiceStatus[]): Html {

@@ -1,5 +1,6 @@
 import type { OperationAddress } from '../page-data.js';
 import type { Key, Plugin, System } from './swagger-ui.js';
+import { decoded } from './values.js';
 
 const SCROLL_WITHIN = 10_000;
 
@@ -89,14 +90,6 @@ function placesIn({ specSelectors, fn }: System): Place[] {
         return { tag, operationId, path, method: method.toUpperCase() };
       }),
   );
-}
-
-function decoded(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
-  }
 }
 
 function withoutHash(action: () => void): void {

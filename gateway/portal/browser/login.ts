@@ -2,6 +2,7 @@ import { authorizeWithToken } from './credentials.js';
 import { isOn, settings } from './settings.js';
 import { announce, getState } from './store.js';
 import type { Plugin } from './swagger-ui.js';
+import { valueAt } from './values.js';
 
 interface Reply {
   readonly ok?: boolean;
@@ -18,7 +19,7 @@ export const loginPlugin: Plugin = (system) => {
     const login = getState().directory?.login;
     if (login?.path !== path || login.method !== method.toUpperCase()) return;
     if (!reply.ok || !isOn(settings.tokenOrigins, reply.url)) return;
-    const token = valueAt(reply.body, login.tokenPath);
+    const token = valueAt(reply.body, keysOf(login.tokenPath));
     const isToken = typeof token === 'string' && token !== '';
     if (isToken) authorizeWithToken(system, login.scheme, token.replace(/^Bearer +/i, ''));
     announce(isToken ? 'Authorized with the token from this reply.' : `The reply has no token at ${login.tokenPath}.`);
@@ -34,8 +35,7 @@ export const loginPlugin: Plugin = (system) => {
 };
 
 /** `data.token`, `$.data.tokens[0]` or `/data/token`. `$` alone is the whole body. */
-function valueAt(body: unknown, path: string): unknown {
+function keysOf(path: string): string[] {
   const keys = path.startsWith('/') ? path.split('/') : path.replace(/^\$(?=$|[.[])/, '').split(/[.[\]]/);
-  const child = (value: unknown, key: string): unknown => new Map(Object.entries(value ?? {})).get(key);
-  return keys.filter((key) => key !== '').reduce(child, body);
+  return keys.filter((key) => key !== '');
 }

@@ -1,3 +1,4 @@
+import { withBoundedDepth } from './deep-schemas.js';
 import type { Answer, Call } from './identity-worker.js';
 import { gatewayUrl, isOn, settings } from './settings.js';
 import { announce } from './store.js';
@@ -25,7 +26,7 @@ export const requestsPlugin: Plugin = (system) => {
     },
 
     resolveSubtree: (document, path, options) =>
-      resolveSubtree(document, path, { ...options, requestInterceptor: refuse }),
+      resolveSubtree(withBoundedDepth(document, path), path, { ...options, requestInterceptor: refuse }),
   };
   return { fn };
 };

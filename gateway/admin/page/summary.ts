@@ -1,0 +1,58 @@
+import { type Html, html } from '../../portal/html.js';
+import type { ServiceStatus } from '../service-status.js';
+import type { Status } from '../status.js';
+import { ago, counted, percent, perSecond, problemNotice, type Tone } from './parts.js';
+
+/** Higher is worse. */
+export function troubleOf({ health, problems, documentState }: ServiceStatus): number {
+  if (health === 'down' || health === 'unrouted') return 2;
+  return Number(health === 'degraded' || problems.length > 0 || documentState === 'stale');
+}
+
+export function summary(status: Status): Html {
+  const { consul, problems } = status;
+  const tiles = [consulTile, servicesTile, troubleTile, trafficTile].map((draw) => draw(status));
+  return html`<div class="tiles">${tiles}</div>
+${consul.problem !== null && problemNotice(consul.problem, 'bad')}${problems.map((one) => problemNotice(one, 'warn'))}`;
+}
+
+function consulTile({ consul: { connected, address, lastContactSeconds } }: Status): Html {
+  if (connected) return tile('Consul', 'good', 'Connected', address);
+  const contact = lastContactSeconds === null ? 'no answer yet' : `last answer ${ago(lastContactSeconds)}`;
+  return tile('Consul', 'bad', 'Not connected', `${address}, ${contact}`);
+}
+
+function servicesTile({ services, notExposed }: Status): Html {
+  const routed = services.filter(({ prefix }) => prefix !== null).length.toLocaleString('en');
+  const instances = sum(services.map((service) => service.instances.length));
+  return tile(
+    'Services',
+    'plain',
+    `${routed} routed`,
+    `${counted(instances, 'instance')}, ${notExposed.length} not exposed`,
+  );
+}
+
+function troubleTile({ services, problems }: Status): Html {
+  const troubled = services.filter(troubleOf).length;
+  const all = problems.length + sum(services.map((service) => service.problems.length));
+  return tile(
+    'Needing attention',
+    troubled + all > 0 ? 'warn' : 'plain',
+    counted(troubled, 'service'),
+    counted(all, 'problem'),
+  );
+}
+
+function trafficTile({ services, unroutedRequests }: Status): Html {
+  const requests = sum(services.map(({ traffic }) => traffic.requestsPerSecond));
+  const errors = sum(services.map(({ traffic }) => traffic.errorsPerSecond));
+  const note = `${percent(requests > 0 ? errors / requests : 0)} errors, ${counted(unroutedRequests, 'request')} with no route`;
+  return tile('Traffic', 'plain', perSecond(requests), note);
+}
+
+function tile(label: string, tone: Tone, value: string, note: string): Html {
+  return html`<div class="sg-card tile sg-${tone}"><h2>${label}</h2><p class="value">${value}</p><p class="sg-muted">${note}</p></div>`;
+}
+
+const sum = (numbers: readonly number[]): number => numbers.reduce((all, one) => all + one, 0);
