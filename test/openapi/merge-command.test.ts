@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { fromJson, toJson } from '../../gateway/openapi/text/json-text.js';
 import { fromYaml } from '../../gateway/openapi/text/yaml-text.js';
 import { runCli, temporaryDirectory } from '../support/cli.js';
+import { startGateway } from '../support/gateway.js';
 import { type Loose, openapi, operation, returning } from '../support/openapi.js';
 import { faultsOf } from '../support/openapi-validity.js';
 import { startServer } from '../support/servers.js';
@@ -47,6 +48,21 @@ test('reads a URL, and writes YAML to a file that is named so', async () => {
   const text = await readFile(join(cwd, 'all.yml'), 'utf8');
   expect(text).toMatch(/^openapi: .*maximum: 9223372036854775807/s);
   expect(fromYaml(text)).toHaveProperty(['paths', '/old/things']);
+});
+
+test('gives what a gateway serves, where the documented paths reach the service', async () => {
+  const keys = ['/pets{?age}', '/pets{?legs}', '/search?x=1', '/a#b'];
+  const paths = Object.fromEntries(keys.map((key) => [key, { get: operation() }]));
+  const gateway = await startGateway();
+  const stub = await gateway.addService('shop-service', openapi('2.0', { basePath: '/v1', paths }));
+  const other = await gateway.addService('old', OLD);
+  await Promise.all(['shop', 'old'].map((group) => gateway.untilDocumented(group)));
+  const served = await gateway.json('/v3/api-docs');
+  const { stdout } = await runCli(['merge', `shop-service=${stub.url}/v3/api-docs`, `old=${other.url}/v3/api-docs`]);
+  expect(JSON.parse(stdout)).toEqual(served);
+  const documented = Object.keys(served.paths).filter((path) => path.startsWith('/shop/'));
+  const received = await Promise.all(documented.map(async (path) => (await gateway.json(path)).url));
+  expect(received).toEqual(['/v1/pets', '/v1/pets', '/v1/search?x=1', '/v1/a']);
 });
 
 test.each([
