@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
 import { messageOf } from '../common/errors.js';
+import { afterReads } from './batch.js';
 import { replyHeaders, replyTrailers } from './headers/reply-headers.js';
 import { requestHeaders, requestTrailers } from './headers/request-headers.js';
 import type { Passage } from './passage.js';
@@ -70,7 +71,7 @@ export class Attempt implements ReplyHandler {
     this.#connection = kept;
     // A turn of the loop shows whether the service has just closed it, and lets a small body arrive whole.
     if (body === undefined && this.#owner.isRepeatable) this.#send(kept);
-    else setImmediate(() => this.#send(kept));
+    else afterReads(() => this.#send(kept));
   }
 
   check(now: number): void {

@@ -1,4 +1,5 @@
 import { STATUS_CODES } from 'node:http';
+import { afterReads } from './batch.js';
 import { collectChunks } from './chunk-garbage.js';
 import type { Exchange } from './exchange.js';
 import { pairsOf } from './headers/hop-by-hop.js';
@@ -59,19 +60,12 @@ export class Reply {
   }
 
   end(trailers: RawHeaders): void {
-    const { message, response } = this.#exchange;
+    const { response } = this.#exchange;
     const last = this.#last;
     this.#writeHead();
     if (trailers.length > 0) response.addTrailers(pairsOf(trailers));
-    if (last === undefined || last.length > SMALL_BODY) {
-      response.end(last);
-      return;
-    }
-    // One plain write, where `end(last)` would make a vector of three.
-    message.socket.cork();
-    response.write(last.toString('latin1'), 'latin1');
-    message.socket.uncork();
-    response.end();
+    if (last === undefined || last.length > SMALL_BODY) response.end(last);
+    else afterReads(() => endInOneWrite(this.#exchange, last));
   }
 
   #writeHead(): boolean {
@@ -81,6 +75,14 @@ export class Reply {
     this.#exchange.begin(this.#status);
     return true;
   }
+}
+
+/** `end(last)` would write a vector of three. */
+function endInOneWrite({ message, response }: Exchange, last: Buffer): void {
+  message.socket.cork();
+  response.write(last.toString('latin1'), 'latin1');
+  message.socket.uncork();
+  response.end();
 }
 
 /** Such as 103 Early Hints. Node's own method for those throws on links that it does not like. */

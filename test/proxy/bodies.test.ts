@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
+import { setTimeout as pause } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { answerTo, connectTo, ENGINES, head, headOf, proxyTo, proxyToBytes, proxyToEcho } from './harness.js';
 
@@ -34,6 +35,17 @@ describe.each(ENGINES)('bodies with %s', (engine) => {
     const { raw, service } = await proxyToEcho(engine);
     await raw(head('POST /shop HTTP/1.1'));
     expect(service.received[0].headers['content-length']).toBe('0');
+  });
+
+  test('follow a head that comes a few bytes at a time', async () => {
+    const { call } = await proxyTo(engine, async ({ socket }) => {
+      for (const piece of 'HTTP/1.1 200 OK\r\nX-One: first\r\nX-Two: second\r\nContent-Length: 2\r\n\r\nhi'.match(
+        /.{1,4}/gs,
+      )) {
+        await pause(1, socket.write(piece));
+      }
+    });
+    expect(await call('/shop')).toMatchObject({ text: 'hi', headers: { 'x-one': 'first', 'x-two': 'second' } });
   });
 
   test('flow both ways at once', async () => {

@@ -113,6 +113,6 @@ describe.each(ENGINES)('headers with %s', (engine) => {
     const { text } = await call('/shop', {
       headers: { Authorization: ['one', 'two'], 'Content-Type': ['a/b', 'c/d'] },
     });
-    expect(text).toContain('Authorization,one,Content-Type,a/b,X-Forwarded-For');
+    expect(text).toContain('Authorization,one,Content-Type,a/b,x-forwarded-for');
   });
 });

@@ -18,10 +18,10 @@ export function requestHeaders(passage: Passage, instanceAuthority: string): Raw
   const { ids, setup, caller, pass } = exchange;
   const headers = ['Host', setup.settings.proxy.preserveHost ? caller.host : instanceAuthority];
   copyFromClient(passage, headers);
-  headers.push('X-Forwarded-For', caller.chain, 'X-Forwarded-Proto', caller.proto);
-  headers.push('X-Forwarded-Host', caller.host, 'X-Forwarded-Port', String(caller.port));
-  if (prefix !== '') headers.push('X-Forwarded-Prefix', prefix);
-  headers.push('X-Request-Id', ids.requestId, 'traceparent', ids.traceparent);
+  headers.push('x-forwarded-for', caller.chain, 'x-forwarded-proto', caller.proto);
+  headers.push('x-forwarded-host', caller.host, 'x-forwarded-port', String(caller.port));
+  if (prefix !== '') headers.push('x-forwarded-prefix', prefix);
+  headers.push('x-request-id', ids.requestId, 'traceparent', ids.traceparent);
   if (pass?.requestHeaders !== undefined) headers.push(...Object.entries(pass.requestHeaders).flat());
   addFraming(passage, headers);
   return headers;

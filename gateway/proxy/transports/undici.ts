@@ -128,5 +128,17 @@ function connectOnce(socket: Socket): buildConnector.connector {
 }
 
 function textOf(fields: readonly (Buffer | string)[]): RawHeaders {
-  return fields.map((field) => field.toString('latin1'));
+  const first = fields[0];
+  const last = fields[fields.length - 1];
+  if (typeof first !== 'object' || typeof last !== 'object' || first.buffer !== last.buffer)
+    return fields.map(latin1Of);
+  // They are views of the packet that was read, which is quicker to decode once than piece by piece.
+  const { buffer, byteOffset: start } = first;
+  const packet = latin1Of(Buffer.from(buffer, start, Math.max(last.byteOffset + last.length - start, 0)));
+  return fields.map((field) => {
+    if (typeof field === 'string' || field.buffer !== buffer) return latin1Of(field);
+    return packet.slice(field.byteOffset - start, field.byteOffset - start + field.length);
+  });
 }
+
+const latin1Of = (field: Buffer | string): string => field.toString('latin1');
