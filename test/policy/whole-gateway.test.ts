@@ -85,6 +85,19 @@ it("follows the service's own security and schemas, and shows no secret on the a
   expect(shown.join()).not.toMatch(new RegExp(`${SECRET}|partner-key`));
 });
 
+it('a discriminator picks among overlapping members, and a 64-bit bound keeps its digits', async () => {
+  const Pet = { oneOf: [schemaRef('Cat'), schemaRef('Dog')], discriminator: { propertyName: 'kind' } };
+  const schemas = { Pet, Cat: { properties: { id: { exclusiveMaximum: 'LONG' } } }, Dog: { type: 'object' } };
+  const paths = { '/pets': { post: operation({ requestBody: json(schemaRef('Pet')) }) } };
+  const document = JSON.stringify(openapi('3.1.0', { paths, components: { schemas } }));
+  const { addService, untilDocumented, statusOf } = await startGateway({ defaults: { validateRequests: true } });
+  await addService('shop', document.replace('"LONG"', '9007199254740993'));
+  await untilDocumented('shop');
+  const headers = { 'content-type': 'application/json' };
+  const post = (id: string) => statusOf('/shop/pets', { method: 'POST', headers, body: `{"kind":"Cat","id":${id}}` });
+  expect([await post('9007199254740992'), await post('9007199254740993')]).toEqual([200, 400]);
+});
+
 describe.skipIf(lacksRedis)('two gateways on one Redis', () => {
   it('share a limit, and say on the status page when they cannot', async () => {
     const redis = await startRedis('redis-password');

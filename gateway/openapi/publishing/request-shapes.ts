@@ -1,14 +1,12 @@
-import { isObject, type Json, type JsonObject, objectEntries, setOwn } from '../json.js';
+import { arrayOf, isObject, type Json, type JsonObject, objectEntries, objectOf, stringOf } from '../json.js';
 import { type DocumentedOperation, resolvedParameters } from '../model/operations.js';
 import { copyOf, refill, takeFrom } from '../model/tree.js';
 import type { RequestShape } from '../operation-index.js';
 import { dereference, parsePointer, valueAt } from '../pointer.js';
-import { forEachObject } from '../references/reference.js';
 import { isExtension, type NodeType, walk } from '../walk.js';
 
 /** The main thread keeps these shapes for as long as the service lives, so they carry no prose. */
-const UNREAD =
-  /^(?:description|summary|title|examples?|externalDocs|xml|discriminator|\$schema|\$comment|\$defs|definitions)$/;
+const UNREAD = /^(?:description|summary|title|examples?|externalDocs|xml|\$schema|\$comment|\$defs|definitions)$/;
 
 export interface RequestShapes {
   shapeOf(operation: DocumentedOperation): RequestShape;
@@ -33,6 +31,21 @@ export function createRequestShapes(document: JsonObject): RequestShapes {
     schema.$ref = `#/$defs/${name}`;
   }
 
+  /** The members lose their names here, so each one's wire values are written down. */
+  function redirectMapping(schema: JsonObject, discriminator: JsonObject): void {
+    const nameIn = (text = ''): string => parsePointer(text)?.at(-1) ?? text;
+    const stated = Object.entries(objectOf(discriminator.mapping));
+    const pairs = [...arrayOf(schema.oneOf), ...arrayOf(schema.anyOf)].flatMap((member) => {
+      const reference = stringOf(objectOf(member).$ref);
+      if (reference === undefined) return [];
+      const moved: JsonObject = {};
+      redirect(moved, reference);
+      const values = stated.filter(([, to]) => nameIn(stringOf(to)) === nameIn(reference)).map(([value]) => value);
+      return (values.length > 0 ? values : [nameIn(reference)]).map((value) => [value, moved.$ref]);
+    });
+    discriminator.mapping = Object.fromEntries(pairs);
+  }
+
   function stripped(source: JsonObject, type: NodeType): JsonObject {
     const copy = copyOf(source);
     walk(copy, type, (node, place) => {
@@ -40,9 +53,9 @@ export function createRequestShapes(document: JsonObject): RequestShapes {
         refill(node, objectEntries(copyOf(dereference(document, node) ?? {})));
       }
       takeFrom(node, (key) => UNREAD.test(key) || isExtension(key) || (place.type === 'Encoding' && key === 'headers'));
+      if (place.type === 'Schema' && isObject(node.discriminator)) redirectMapping(node, node.discriminator);
       if (place.type === 'Schema' && typeof node.$ref === 'string') redirect(node, node.$ref);
     });
-    forEachObject(copy, roundIntegers);
     return copy;
   }
 
@@ -58,13 +71,4 @@ export function createRequestShapes(document: JsonObject): RequestShapes {
       return definitions;
     },
   };
-}
-
-/** Requests are parsed to doubles, and a validator compares them with doubles. */
-function roundIntegers(object: JsonObject): void {
-  const rounded = (value: Json): Json => {
-    if (Array.isArray(value)) return value.map(rounded);
-    return typeof value === 'bigint' ? Number(value) : value;
-  };
-  for (const [key, value = null] of Object.entries(object)) setOwn(object, key, rounded(value));
 }
