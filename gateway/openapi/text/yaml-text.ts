@@ -3,6 +3,7 @@ import { isObject, type Json } from '../json.js';
 import { DocumentError } from '../problem.js';
 import { MAX_ALIASED_VALUES, MAX_DEPTH, tooDeep, tooManyAliases } from './limits.js';
 import { syntaxError } from './syntax-error.js';
+import { parseReindented } from './yaml-indentation.js';
 import { READ_SCHEMA, WRITE_SCHEMA } from './yaml-schema.js';
 import { toTree } from './yaml-values.js';
 
@@ -26,15 +27,17 @@ export function fromOpenApiYaml(text: string): Json {
   return toTree(load(text, true), 'structure', text.length);
 }
 
-function load(text: string, allowsRepeatedKeys: boolean): unknown {
-  let documents: unknown[];
-  try {
-    documents = loadAll(text, {
+function load(text: string, isLenient: boolean): unknown {
+  const parse = (source: string): unknown[] =>
+    loadAll(source, {
       schema: READ_SCHEMA,
-      json: allowsRepeatedKeys,
+      json: isLenient,
       maxDepth: MAX_DEPTH + 2,
       maxTotalMergeKeys: MAX_ALIASED_VALUES,
     }).filter((document) => document !== null && document !== undefined);
+  let documents: unknown[];
+  try {
+    documents = isLenient ? parseReindented(text, parse) : parse(text);
   } catch (error) {
     throw explain(error, text);
   }
