@@ -7,12 +7,11 @@ import { mountDocument } from '../openapi/mount.js';
 import { normalizeDocument } from '../openapi/normalize.js';
 import { DocumentError } from '../openapi/problem.js';
 import { publishDocument } from '../openapi/publish.js';
-import { hiddenPatterns } from '../policy/hidden-patterns.js';
 import { isUnder, OWN_PATHS } from '../routing/own-paths.js';
 
 type Warn = (line: string) => void;
 
-/** The JSON that a gateway with no settings would serve, if each group were registered with no meta keys. */
+/** The JSON that a gateway would serve, if each group were registered with no meta keys. */
 export async function mergeSources(sources: ReadonlyMap<string, string>, warn: Warn): Promise<string> {
   const settings = settingsSchema.parse({});
   const parts: MergePart[] = [];
@@ -38,7 +37,8 @@ async function partOf(group: string, source: string, settings: Settings, warn: W
     group,
     service: group,
     serviceGroups: [group],
-    hide: hiddenPatterns({ prefix, settings: settings.defaults }, settings),
+    // Paths are hidden by a gateway's settings, the actuator's included, and there are none here.
+    hide: [],
     shadowedBy: OWN_PATHS.filter((own) => isUnder(own, prefix)),
     enforced: { apiKeyHeader: settings.auth.apiKeyHeader, rateLimited: false, validated: false },
     gatewayErrors: false,
@@ -48,6 +48,6 @@ async function partOf(group: string, source: string, settings: Settings, warn: W
     warn(`${message.replace(/\.?$/, '.')} ${remedy}`);
   }
   const hidden = published.index.operations.filter((operation) => operation.hidden).length;
-  if (hidden > 0) warn(`Left out as hidden (x-internal, x-hidden or /actuator): ${hidden} of its operations.`);
+  if (hidden > 0) warn(`Left out as hidden (x-internal or x-hidden): ${hidden} of its operations.`);
   return published.part;
 }

@@ -20,7 +20,11 @@ paths:
 
 async function folderWithSources() {
   const cwd = await temporaryDirectory();
-  const paths = { '/a': { get: returning({ $ref: '#/gone' }) }, '/actuator/env': { get: operation() } };
+  const paths = {
+    '/a': { get: returning({ $ref: '#/gone' }) },
+    '/actuator/env': { get: operation() },
+    '/secret': { get: { ...operation(), 'x-internal': true } },
+  };
   await writeFile(join(cwd, 'old.yaml'), OLD);
   await writeFile(join(cwd, 'a=b.json'), toJson(openapi('3.1.0', { paths })));
   return cwd;
@@ -31,7 +35,11 @@ test('merges files onto stdout, the same in any order, with problems on stderr',
   const sources = ['Old-Service=old.yaml', 'new=a=b.json'];
   const { code, stdout, stderr } = await runCli(['merge', ...sources], { cwd });
   const merged: Loose = fromJson(stdout);
-  expect([code, faultsOf(merged), Object.keys(merged.paths)]).toEqual([0, [], ['/new/a', '/old/things']]);
+  expect([code, faultsOf(merged), Object.keys(merged.paths)]).toEqual([
+    0,
+    [],
+    ['/new/a', '/new/actuator/env', '/old/things'],
+  ]);
   expect(stdout).toContain('"maximum": 9223372036854775807');
   expect(stderr).toMatch(/^new: .*"#\/gone" leads nowhere.*\nnew: Left out as hidden.*: 1 /);
   expect((await runCli(['merge', ...sources.toReversed()], { cwd })).stdout).toBe(stdout);
