@@ -87,7 +87,7 @@ test('Swagger 2.0 and OpenAPI 3.2 are drawn and called, merged and apart', async
     'new',
     documentWith([], {
       openapi: '3.2.0',
-      paths: { '/items': { query: { responses } }, '/one': { get: { responses } } },
+      paths: { '/items': { query: { responses } }, '/one': { get: {} } },
     }),
   );
   const { page } = await open(`${gateway.url}/swagger`);

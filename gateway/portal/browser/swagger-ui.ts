@@ -24,6 +24,7 @@ export interface SecurityScheme {
 
 export interface OpenApiDocument {
   servers?: { url: string; description?: string }[];
+  paths?: Record<string, Record<string, unknown> | null>;
   components?: { securitySchemes?: Record<string, SecurityScheme> };
 }
 

@@ -6,6 +6,7 @@ import { schemesOf } from './schemes.js';
 import { ALL_SERVICES, documentUrl, fetchText, settings } from './settings.js';
 import { getState, isLarge, latestRevision, update } from './store.js';
 import type { OpenApiDocument, Plugin } from './swagger-ui.js';
+import { isNode } from './values.js';
 
 const PRIMARY_NAME = 'urls.primaryName';
 /** An open Try it out, the Authorize dialog, or a field that has the keyboard. */
@@ -95,12 +96,21 @@ function show(name: string, text: string): void {
   const { specActions, errActions, errSelectors } = window.ui;
   const parsed: OpenApiDocument = JSON.parse(text);
   localise(parsed);
+  fillEmptyOperations(parsed);
   if (errSelectors.allErrors().size > 0) errActions.clearBy(() => false);
   specActions.updateUrl(documentUrl(name));
   specActions.updateLoadingStatus('success');
   specActions.updateSpec(text);
   specActions.updateJsonSpec(parsed);
   authorizeSchemes(window.ui, schemesOf(parsed, name, getState().directory?.groups ?? []));
+}
+
+/** OpenAPI 3.1 allows `get: {}`, which Swagger UI takes for an operation that is still loading. */
+function fillEmptyOperations({ paths = {} }: OpenApiDocument): void {
+  for (const member of Object.values(paths).flatMap((item) => Object.values(item ?? {}))) {
+    if (isNode(member) && !Array.isArray(member) && Object.keys(member).length === 0)
+      Object.assign(member, { responses: {} });
+  }
 }
 
 function arrive(): void {
