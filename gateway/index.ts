@@ -4,7 +4,7 @@ import { type Gateway, gatewayFrom } from './gateway.js';
 
 export type { Gateway, SettingsInput as GatewaySettings };
 
-/** Takes the keys of the settings file, and reads neither files nor the environment. Throws when a value is wrong. */
+/** Takes the keys of the settings file, and reads neither that file nor the environment. Throws when a value is wrong. */
 export function createGateway(settings: SettingsInput = {}): Gateway {
   return gatewayFrom({ flags: {}, env: {}, base: layerOf('createGateway', settings) });
 }

@@ -1,9 +1,11 @@
 /** Any number of calls within `milliseconds` run `work` once. It keeps no process alive. */
 export function coalesce(milliseconds: number, work: () => void): () => void {
-  let pending: NodeJS.Timeout | undefined;
+  let isPending = false;
   return () => {
-    pending ??= setTimeout(() => {
-      pending = undefined;
+    if (isPending) return;
+    isPending = true;
+    setTimeout(() => {
+      isPending = false;
       work();
     }, milliseconds).unref();
   };
