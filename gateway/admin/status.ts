@@ -1,10 +1,16 @@
+import { setImmediate } from 'node:timers/promises';
 import type { Problem } from '../openapi/problem.js';
 import { brandingProblems, extrasOf } from '../portal/branding.js';
 import { findLogin } from '../portal/directory.js';
+import type { TrafficReport } from '../proxy/traffic-report.js';
+import type { Route } from '../routing/route.js';
 import type { RateMeter } from './rates.js';
 import { redact, redactProblem } from './redact.js';
 import { routedStatus, type ServiceStatus, secondsSince, unroutedStatus } from './service-status.js';
 import type { AdminSources } from './sources.js';
+
+/** Services described before traffic gets a turn on the event loop. */
+const SLICE = 100;
 
 /** The reply of /api/services, from which the status page is drawn too. */
 export interface Status {
@@ -22,9 +28,8 @@ export interface Status {
   readonly unroutedRequests: number;
 }
 
-export async function readStatus(sources: AdminSources, { ratesOf }: RateMeter): Promise<Status> {
+export async function readStatus(sources: AdminSources, meter: RateMeter): Promise<Status> {
   const [traffic, extras] = await Promise.all([sources.traffic(), extrasOf(sources.settings().portal)]);
-  const counts = new Map(traffic.services.map((service) => [service.group, service]));
   const { routes = [], unrouted = [], problems } = sources.table() ?? {};
   const { connected, address, lastContact, problem } = sources.discovery();
   return {
@@ -36,14 +41,30 @@ export async function readStatus(sources: AdminSources, { ratesOf }: RateMeter):
     },
     problems: [...sources.problems(), ...brandingProblems(extras), ...loginProblems(sources)].map(redactProblem),
     services: [
-      ...routes.map((route) => routedStatus(sources, route, counts.get(route.group), ratesOf(counts.get(route.group)))),
+      ...(await routedStatuses(sources, routes, traffic, meter)),
       ...unrouted
         .filter(({ exposed }) => exposed)
-        .map(({ service }) => unroutedStatus(service, problems?.get(service) ?? [], ratesOf(undefined))),
+        .map(({ service }) => unroutedStatus(service, problems?.get(service) ?? [], meter.ratesOf(undefined))),
     ],
     notExposed: unrouted.filter(({ exposed }) => !exposed).map(({ service, reason }) => ({ name: service, reason })),
     unroutedRequests: traffic.unrouted,
   };
+}
+
+async function routedStatuses(
+  sources: AdminSources,
+  routes: readonly Route[],
+  traffic: TrafficReport,
+  meter: RateMeter,
+): Promise<ServiceStatus[]> {
+  const counts = new Map(traffic.services.map((service) => [service.group, service]));
+  const statuses: ServiceStatus[] = [];
+  for (const route of routes) {
+    const counted = counts.get(route.group);
+    statuses.push(routedStatus(sources, route, counted, meter.ratesOf(counted)));
+    if (statuses.length % SLICE === 0) await setImmediate();
+  }
+  return statuses;
 }
 
 function loginProblems({ settings, catalog }: AdminSources): Problem[] {

@@ -12,7 +12,7 @@ export function problemNotice({ code, message, remedy }: Problem, tone: Tone): H
 }
 
 export function counted(count: number, noun: string): string {
-  return `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 export function ago(seconds: number): string {
@@ -22,11 +22,9 @@ export function ago(seconds: number): string {
 }
 
 export function perSecond(rate: number): string {
-  return `${rate.toLocaleString('en', { maximumFractionDigits: rate < 10 ? 2 : 0 })} req/s`;
+  return `${Number(rate.toFixed(rate < 10 ? 2 : 0))} req/s`;
 }
 
 export function percent(share: number): string {
-  return share > 0 && share < 0.001
-    ? '<0.1%'
-    : share.toLocaleString('en', { style: 'percent', maximumFractionDigits: 1 });
+  return share > 0 && share < 0.001 ? '<0.1%' : `${Number((share * 100).toFixed(1))}%`;
 }

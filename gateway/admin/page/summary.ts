@@ -23,7 +23,7 @@ function consulTile({ consul: { connected, address, lastContactSeconds } }: Stat
 }
 
 function servicesTile({ services, notExposed }: Status): Html {
-  const routed = services.filter(({ prefix }) => prefix !== null).length.toLocaleString('en');
+  const routed = services.filter(({ prefix }) => prefix !== null).length;
   const instances = sum(services.map((service) => service.instances.length));
   return tile(
     'Services',

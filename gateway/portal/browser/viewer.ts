@@ -8,6 +8,7 @@ import { getState, isLarge, latestRevision, update } from './store.js';
 import type { OpenApiDocument, Plugin } from './swagger-ui.js';
 import { isNode } from './values.js';
 
+const METHOD = /^(get|put|post|delete|options|head|patch|trace|query)$/;
 const PRIMARY_NAME = 'urls.primaryName';
 /** An open Try it out, the Authorize dialog, or a field that has the keyboard. */
 const AT_WORK = '.try-out__btn.cancel, .dialog-ux, .sg-document :is(input, textarea):focus';
@@ -96,7 +97,7 @@ function show(name: string, text: string): void {
   const { specActions, errActions, errSelectors } = window.ui;
   const parsed: OpenApiDocument = JSON.parse(text);
   localise(parsed);
-  fillEmptyOperations(parsed);
+  ensureResponses(parsed);
   if (errSelectors.allErrors().size > 0) errActions.clearBy(() => false);
   specActions.updateUrl(documentUrl(name));
   specActions.updateLoadingStatus('success');
@@ -105,11 +106,12 @@ function show(name: string, text: string): void {
   authorizeSchemes(window.ui, schemesOf(parsed, name, getState().directory?.groups ?? []));
 }
 
-/** OpenAPI 3.1 allows `get: {}`, which Swagger UI takes for an operation that is still loading. */
-function fillEmptyOperations({ paths = {} }: OpenApiDocument): void {
-  for (const member of Object.values(paths).flatMap((item) => Object.values(item ?? {}))) {
-    if (isNode(member) && !Array.isArray(member) && Object.keys(member).length === 0)
-      Object.assign(member, { responses: {} });
+/** OpenAPI 3.1 lets an operation state no response. Swagger UI would then show no reply to Try it out either. */
+function ensureResponses({ paths = {} }: OpenApiDocument): void {
+  for (const [key, operation] of Object.values(paths).flatMap((item) => Object.entries(item ?? {}))) {
+    if (METHOD.test(key) && isNode(operation) && Object.keys(operation.responses ?? {}).length === 0) {
+      Object.assign(operation, { responses: { default: { description: 'Not documented' } } });
+    }
   }
 }
 
