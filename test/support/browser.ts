@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { type Browser, type BrowserContextOptions, chromium } from 'playwright-core';
-import { afterAll, beforeEach, expect, onTestFinished } from 'vitest';
+import { afterAll, beforeEach, expect, onTestFinished, vi } from 'vitest';
 
 const NAMES = ['chromium', 'chromium-browser', 'google-chrome'];
 const MISSING = 'Chromium was not found. Install it, or set CHROMIUM_PATH.';
@@ -16,6 +16,8 @@ function findChromium() {
  * Returns a function that opens a URL in a fresh profile. A console error fails the test, unless `allowedErrors` matches it.
  */
 export function useBrowser() {
+  // These bounds only end a hang. On a busy machine Chromium is many times slower than a socket.
+  vi.setConfig({ testTimeout: 180_000 });
   const executablePath = findChromium();
   let browser: Promise<Browser> | undefined;
   if (!executablePath && !process.env.CI) process.stderr.write(`Skipping browser tests. ${MISSING}\n`);
@@ -32,6 +34,7 @@ export function useBrowser() {
   ) => {
     browser ??= chromium.launch({ executablePath });
     const context = await (await browser).newContext(options);
+    context.setDefaultTimeout(60_000);
     const errors: string[] = [];
     const requested: string[] = [];
     context.on(
