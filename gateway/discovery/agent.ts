@@ -5,7 +5,7 @@ import { ConsulError, unexpectedReply } from './consul-error.js';
 
 export type { Registration };
 
-export interface LocalService {
+interface LocalService {
   readonly id: string;
   readonly name: string;
   readonly address: string;

@@ -14,7 +14,7 @@ import { Status } from './status.js';
 /** After a session this long, the back-off starts again from its shortest. */
 const STEADY_SESSION = 3000;
 
-export interface DiscoveryOptions {
+interface DiscoveryOptions {
   readonly consul: Settings['consul'];
   readonly log: Logger;
   onSnapshot(snapshot: Snapshot): void;
@@ -22,7 +22,7 @@ export interface DiscoveryOptions {
   onSettingsText(text: string | undefined): void;
 }
 
-export interface Discovery {
+interface Discovery {
   start(): void;
   stop(): Promise<void>;
   state(): DiscoveryState;

@@ -10,7 +10,7 @@ const LARGEST_RESERVE = 10_000;
 const RESERVE_PER_MILLISECOND = 0.5;
 
 /** `urgent`: known to have changed. `soon`: likely to have. `sweep`: may have. */
-export type Priority = 'urgent' | 'soon' | 'sweep';
+type Priority = 'urgent' | 'soon' | 'sweep';
 
 interface ReadQueueOptions {
   readonly signal: AbortSignal;

@@ -5,7 +5,7 @@ import type { Instance, Service } from './snapshot.js';
 export const keyOf = (name: string): string => name.toLowerCase();
 
 /** Text that changes when the thing under its key does. */
-export type Fingerprints = ReadonlyMap<string, string>;
+type Fingerprints = ReadonlyMap<string, string>;
 
 export interface Listing {
   /** The name to ask for, by key. */

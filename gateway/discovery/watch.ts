@@ -5,7 +5,7 @@ const SHORTEST_ROUND = 10;
 const FRUITLESS_ROUND = 250;
 const ITEMS_PER_MILLISECOND = 30;
 
-export interface Watch {
+interface Watch {
   readonly signal: AbortSignal;
   /** The reply that the watch goes on from. */
   readonly from: Reply;

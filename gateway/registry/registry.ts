@@ -12,7 +12,7 @@ import { Store } from './store.js';
 /** Consul's limit for a KV value. */
 const LARGEST_BODY = 512 * 1024;
 
-export interface RegistryOptions {
+interface RegistryOptions {
   readonly host: string;
   readonly port: number;
   /** The flag that chooses another port, for the error message. */

@@ -29,9 +29,10 @@ export async function coldStart(sandbox: Sandbox, { consul, names }: Fleet, flag
   await until('every group is listed', allListed, { every: 100, within: 120_000 });
   const merged = await (await fetch(`${gateway.url}/v3/api-docs`)).text();
   const documented = performance.now() - started;
+  const { cpu } = await gateway.read();
   const paths = Object.keys(JSON.parse(merged).paths).length;
   if (paths !== names.length * 8) throw new Error(`The merged document has ${paths} paths`);
-  return { gateway, routing, documented, mergedBytes: Buffer.byteLength(merged) };
+  return { gateway, routing, documented, cpu, mergedBytes: Buffer.byteLength(merged) };
 }
 
 /** From sending the registration until the service is routed and its document is served. */
