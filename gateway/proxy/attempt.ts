@@ -42,6 +42,7 @@ export class Attempt implements ReplyHandler {
   #since = 0;
   #mayHaveArrived = false;
   #sendsWholeBody = false;
+  #hasHeadWaited = false;
   #isPaused = false;
   #isOver = false;
 
@@ -82,7 +83,9 @@ export class Attempt implements ReplyHandler {
     if (this.#connection === undefined) {
       if (now - this.#since > connectTimeout) this.#fail('unreachable', `no connection in ${connectTimeout} ms`, true);
     } else if (this.#reply !== undefined) {
-      this.#write((reply) => reply.flushHead());
+      // The head of a sized body waits one round of checks for it, and until then a failure can be retried.
+      if (this.#hasHeadWaited) this.#write((reply) => reply.flushHead());
+      this.#hasHeadWaited = true;
     } else if (!body?.awaitsClient && exchange.status === 0) {
       const waited = now - Math.max(this.#since, body?.activeAt ?? 0);
       const limit = route.settings.responseTimeout ?? responseTimeout;

@@ -32,6 +32,8 @@ export class Delivery implements AttemptOwner {
     const { exchange, service, route } = this.passage;
     const instance = service.choose(exchange.setup.settings.proxy, now);
     service.budget.earn();
+    // Node runs a request that nobody has read through to its end, which takes four ticks even with no body.
+    if (exchange.body === undefined) exchange.message.read(0);
     if (instance !== undefined) {
       this.#try(instance, now, true);
       return;

@@ -62,6 +62,7 @@ export class Reply {
   end(trailers: RawHeaders): void {
     const { response } = this.#exchange;
     const last = this.#last;
+    this.#last = undefined;
     this.#writeHead();
     if (trailers.length > 0) response.addTrailers(pairsOf(trailers));
     if (last === undefined || last.length > SMALL_BODY) response.end(last);

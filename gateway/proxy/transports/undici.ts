@@ -49,19 +49,11 @@ class UndiciChannel implements Channel, Dispatcher.DispatchHandler {
   }
 
   send({ method, path, headers, body: source }: UpstreamRequest, handler: ReplyHandler): void {
+    const body = source === undefined || Buffer.isBuffer(source) ? source : this.#standInFor(source);
     this.#handler = handler;
     this.#awaitsHead = true;
-    if (source === undefined || Buffer.isBuffer(source)) {
-      this.#client.dispatch(
-        { method, path, headers, body: source, reset: method === 'HEAD' ? false : undefined },
-        this,
-      );
-      return;
-    }
-    // undici destroys a stream that it could not send, which must not be the client's.
-    const sink = new PassThrough();
-    this.#upload = { source, sink };
-    this.#client.dispatch({ method, path, headers, body: sink }, this);
+    // `reset` would close the connection after a HEAD or a DELETE's body, and `blocking` matters only to pipelining.
+    this.#client.dispatch({ method, path, headers, body, reset: false, blocking: false }, this);
   }
 
   resume(): void {
@@ -102,6 +94,12 @@ class UndiciChannel implements Channel, Dispatcher.DispatchHandler {
 
   onError(error: Error): void {
     this.#handler?.onError(error);
+  }
+
+  /** undici destroys a stream that it could not send, which must not be the client's. */
+  #standInFor(source: BodyStream): PassThrough {
+    this.#upload = { source, sink: new PassThrough() };
+    return this.#upload.sink;
   }
 
   /** undici hangs up on a 100 that it did not ask for, which a client must bear (RFC 9110, 15.2). */
