@@ -5,13 +5,12 @@ export function parsePointer(reference: string): string[] | undefined {
   if (reference === '#') return [];
   const fragment = reference.startsWith('#') ? percentDecoded(reference.slice(1)) : '';
   if (!fragment.startsWith('/')) return undefined;
-  return fragment
-    .slice(1)
-    .split('/')
-    .map((key) => key.replaceAll('~1', '/').replaceAll('~0', '~'));
+  const keys = fragment.slice(1).split('/');
+  return fragment.includes('~') ? keys.map((key) => key.replaceAll('~1', '/').replaceAll('~0', '~')) : keys;
 }
 
 export function formatPointer(keys: readonly string[]): string {
+  if (keys.length > 0 && keys.every((key) => /^[\w.-]*$/.test(key))) return `#/${keys.join('/')}`;
   const escaped = keys.map((key) => key.replaceAll('~', '~0').replaceAll('/', '~1'));
   return `#${escaped.map((key) => `/${key.replace(/[^\w.~!$&'()*+,;=:@-]+/gu, percentEncoded)}`).join('')}`;
 }
@@ -40,7 +39,7 @@ export function dereference(document: JsonObject, node: Json | undefined): JsonO
 
 function percentDecoded(text: string): string {
   try {
-    return decodeURIComponent(text);
+    return text.includes('%') ? decodeURIComponent(text) : text;
   } catch {
     return text; // Generators leave a bare `%` in names.
   }

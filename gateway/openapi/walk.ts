@@ -16,11 +16,20 @@ export interface Place {
 
 export type Visitor = (node: JsonObject, place: Place) => void;
 
-const FIELDS = new Map(
-  Object.entries(NODE_TABLE).map(([type, { fields, since31, since32, swagger }]) => [
-    type,
-    new Map(Object.entries({ ...swagger, ...fields, ...since31, ...since32 })),
-  ]),
+/** A field's shape, and what the walker needs to know of it, worked out once. */
+interface Field {
+  readonly shape: Shape;
+  /** The type of the nodes in it. */
+  readonly holds: NodeType | undefined;
+  readonly isOneNode: boolean;
+}
+
+const LAYOUTS = new Map(
+  Object.entries(NODE_TABLE).map(([type, { fields, since31, since32, swagger, others }]) => {
+    const named = Object.entries({ ...swagger, ...fields, ...since31, ...since32 });
+    const byName = new Map(named.map(([name, shape]) => [name, fieldWith(shape)]));
+    return [type, { byName, other: others && fieldWith({ node: others }) }];
+  }),
 );
 
 export const isExtension = (key: string): boolean => key.startsWith('x-');
@@ -31,13 +40,12 @@ export const isExtension = (key: string): boolean => key.startsWith('x-');
  * A `$ref` is visited as the type that it stands for, and is not followed.
  */
 export function walk(root: Json | undefined, type: NodeType, visit: Visitor): void {
-  if (isObject(root)) descend({ type, node: root }, visit);
+  if (isObject(root)) descend({ type, node: root, parent: undefined, field: undefined, key: undefined }, visit);
 }
 
 /** What a field of such a node holds, in whichever version has the field. */
 export function shapeOf(type: NodeType, field: string): Shape | undefined {
-  const { others } = NODE_TABLE[type];
-  return FIELDS.get(type)?.get(field) ?? (others && !isExtension(field) ? { node: others } : undefined);
+  return fieldOf(type, field)?.shape;
 }
 
 /** The keys that lead from the walk's root to the place. */
@@ -52,22 +60,38 @@ export function keysOf(place: Place): string[] {
 
 /** Walks on from a place whose way from the root is known. */
 export function descend(place: Place, visit: Visitor): void {
-  visit(place.node, place);
-  for (const field of Object.keys(place.node)) {
-    const value = place.node[field];
+  const { node } = place;
+  visit(node, place);
+  // Every document is walked many times, and `for...in` makes no list of keys.
+  for (const field in node) {
+    const value = node[field];
     if (typeof value !== 'object' || value === null) continue;
-    const shape = shapeOf(place.type, field);
-    const type = shape && nodeTypeIn(shape);
+    const known = fieldOf(place.type, field);
+    const type = known?.holds;
     if (!type) continue;
     // A list may stand where one node belongs: `items` before JSON Schema 2020-12.
-    if (isObject(value) && typeof shape === 'object' && 'node' in shape) {
-      descend({ type, node: value, parent: place, field }, visit);
-      continue;
-    }
-    for (const [key, member] of Object.entries(value)) {
-      if (isObject(member)) descend({ type, node: member, parent: place, field, key }, visit);
+    if (Array.isArray(value)) {
+      for (const [at, member] of [...value].entries()) {
+        if (isObject(member)) descend({ type, node: member, parent: place, field, key: String(at) }, visit);
+      }
+    } else if (known.isOneNode) {
+      descend({ type, node: value, parent: place, field, key: undefined }, visit);
+    } else {
+      for (const key in value) {
+        const member = value[key];
+        if (isObject(member)) descend({ type, node: member, parent: place, field, key }, visit);
+      }
     }
   }
+}
+
+function fieldOf(type: NodeType, name: string): Field | undefined {
+  const layout = LAYOUTS.get(type);
+  return layout?.byName.get(name) ?? (isExtension(name) ? undefined : layout?.other);
+}
+
+function fieldWith(shape: Shape): Field {
+  return { shape, holds: nodeTypeIn(shape), isOneNode: typeof shape === 'object' && 'node' in shape };
 }
 
 function nodeTypeIn(shape: Shape): NodeType | undefined {

@@ -4,7 +4,7 @@ import type { Place } from '../walk.js';
 /** A deep copy in which no object is shared, as YAML aliases are. */
 export function copyOf(source: JsonObject): JsonObject {
   const copy: JsonObject = {};
-  for (const key of Object.keys(source)) {
+  for (const key in source) {
     const value = source[key];
     if (value !== undefined) setOwn(copy, key, copyValue(value));
   }

@@ -1,4 +1,4 @@
-import { isObject, type Json, type JsonObject, setOwn } from '../json.js';
+import { isObject, type Json, type JsonObject, objectOf, setOwn } from '../json.js';
 import { NODE_TABLE } from '../model/node-table.js';
 import { formatPointer, parsePointer } from '../pointer.js';
 import { type NodeType, type Place, shapeOf, walk } from '../walk.js';
@@ -37,28 +37,32 @@ export function referencesIn(root: JsonObject, type: NodeType): Reference[] {
 /** Adds those of this one node. */
 export function collectReferences(place: Place, references: Reference[]): void {
   const { node, type } = place;
-  const add = (holder: JsonObject, field: string, expects: NodeType | undefined, takesName = false): void => {
-    const text = holder[field];
-    if (typeof text === 'string') references.push({ place, holder, field, text, expects, takesName });
-  };
-  if (NODE_TABLE[type].section) add(node, '$ref', type);
-  if (type === 'Link') add(node, 'operationRef', 'Operation');
+  if (type === 'Link') add(references, place, node, 'operationRef', 'Operation');
   if (type === 'Discriminator') {
-    add(node, 'defaultMapping', 'Schema', true);
-    const { mapping } = node;
-    if (isObject(mapping)) for (const value of Object.keys(mapping)) add(mapping, value, 'Schema', true);
+    add(references, place, node, 'defaultMapping', 'Schema');
+    const mapping = objectOf(node.mapping);
+    for (const value of Object.keys(mapping)) add(references, place, mapping, value, 'Schema');
   }
-  add(node, WRAPPED_TYPE, undefined, true);
-  for (const field of Object.keys(node)) {
+  for (const field in node) {
+    if (field === '$ref' && NODE_TABLE[type].section) add(references, place, node, field, type);
+    if (field === WRAPPED_TYPE) add(references, place, node, field, undefined);
     if (typeof node[field] !== 'object') continue;
+    const shape = shapeOf(type, field);
+    if (shape && shape !== 'data' && field !== 'examples') continue;
     const isInExample = EXAMPLE_FIELD.test(field) || (type === 'Schema' && field === 'examples');
-    if (!isInExample && (shapeOf(type, field) || DATA_EXTENSION.test(field))) continue;
+    if (!isInExample && (shape || DATA_EXTENSION.test(field))) continue;
     forEachObject(node[field], (holder) => {
       const text = holder.$ref;
       if (typeof text !== 'string' || !(isInExample ? POINTER_TO_EXAMPLE.test(text) : text.startsWith('#/'))) return;
       references.push({ place, holder, field: '$ref', text, expects: undefined, isInExample });
     });
   }
+}
+
+function add(references: Reference[], place: Place, holder: JsonObject, field: string, expects?: NodeType): void {
+  const text = holder[field];
+  const takesName = place.type === 'Discriminator' || field === WRAPPED_TYPE;
+  if (typeof text === 'string') references.push({ place, holder, field, text, expects, takesName });
 }
 
 export function isBareName({ text, takesName }: Reference): boolean {
@@ -77,7 +81,8 @@ export function pointAt(reference: Reference, keys: readonly string[]): void {
 }
 
 export function forEachObject(value: Json | undefined, visit: (object: JsonObject) => void): void {
-  if (typeof value !== 'object' || value === null) return;
-  if (isObject(value)) visit(value);
-  for (const member of Object.values(value)) forEachObject(member, visit);
+  if (Array.isArray(value)) for (const member of value) forEachObject(member, visit);
+  if (!isObject(value)) return;
+  visit(value);
+  for (const key in value) forEachObject(value[key], visit);
 }

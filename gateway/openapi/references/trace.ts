@@ -24,7 +24,8 @@ interface Trace {
 export function trailsIn(document: JsonObject): Trails {
   const trails = new Map<string, Json[]>();
   forEachObject(document, (object) => {
-    for (const text of Object.values(object)) {
+    for (const key in object) {
+      const text = object[key];
       if (typeof text === 'string' && text.startsWith('#/') && !trails.has(text))
         trails.set(text, trailOf(document, text));
     }
@@ -101,6 +102,7 @@ function mustResolve(reference: Reference, trails: Trails): boolean {
 }
 
 function linksToNoOperation(places: readonly Place[]): Reference[] {
+  if (!places.some(({ type }) => type === 'Link')) return [];
   const known = new Set(places.filter(({ type }) => type === 'Operation').map(({ node }) => node.operationId));
   return places.flatMap((place) => {
     const text = place.node.operationId;

@@ -43,7 +43,8 @@ export function inlineReferences(document: JsonObject, minor: Minor, findings: F
       const { $ref, ...siblings } = node;
       refill(node, Object.entries({ ...target, ...siblings }));
     }
-    for (const [field, value] of Object.entries(node)) {
+    for (const field in node) {
+      const value = node[field];
       if (!isObject(value) || typeof value.$ref !== 'string') continue;
       const shape = shapeOf(place.type, field);
       if (!shape || shape === 'data' || (typeof shape === 'object' && 'node' in shape)) continue;

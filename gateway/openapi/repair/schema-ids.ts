@@ -15,6 +15,7 @@ const IDENTIFIERS = ['$id', '$anchor', '$dynamicAnchor'];
  * two services may use the same one, and under an `$id` a pointer would no longer start at the document's root.
  */
 export function replaceIdentifiers(document: JsonObject, findings: Findings): void {
+  if (!usesIdentifiers(document)) return;
   const bases = new Map<Place | undefined, string>();
   const identified = new Map<string, Place>();
   const dynamicAnchors: string[] = [];
@@ -50,6 +51,15 @@ export function replaceIdentifiers(document: JsonObject, findings: Findings): vo
     const base = bases.get(reference.place) ?? UNKNOWN_BASE;
     reference.holder[reference.field] = pointerFor(reference.text, base, identified);
   }
+}
+
+/** Few documents do, and looking is much cheaper than resolving. */
+function usesIdentifiers(document: JsonObject): boolean {
+  let isUsed = document.$self !== undefined;
+  walk(document, 'Document', (node, { type }) => {
+    isUsed ||= type === 'Schema' && Object.keys(node).some((key) => key === '$dynamicRef' || IDENTIFIERS.includes(key));
+  });
+  return isUsed;
 }
 
 function pointerFor(text: string, base: string, identified: ReadonlyMap<string, Place>): string {
