@@ -40,7 +40,7 @@ function parseAbsoluteForm(rawUrl: string): RequestTarget | Refusal {
 }
 
 /** RFC 3986, 5.2.4, where `%2e` is a dot too (6.2.2.2). */
-export function withoutDotSegments(path: string): string {
+function withoutDotSegments(path: string): string {
   const kept: string[] = [];
   let endsInDots = false;
   for (const segment of path.slice(1).split('/')) {
