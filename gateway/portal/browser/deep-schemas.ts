@@ -1,4 +1,4 @@
-import type { Key } from './swagger-ui.js';
+import type { Key, Plugin, System } from './swagger-ui.js';
 import { decoded, isNode, valueAt } from './values.js';
 
 /** Objects that the schemas of one operation may unfold into. Ordinary ones need a few hundred. */
@@ -7,11 +7,24 @@ const LEVELS_TO_TRY = [8, 6, 5, 4, 3, 2];
 
 class OverBudget extends Error {}
 
+/** Resolves a document's references to a bounded depth, and never by a request. */
+export const resolverPlugin: Plugin = ({ fn: { resolveSubtree } }) => {
+  const fn: Partial<System['fn']> = {
+    resolveSubtree: (document, path, options) =>
+      resolveSubtree(withBoundedDepth(document, path), path, { ...options, requestInterceptor: refuse }),
+  };
+  return { fn };
+};
+
+export function refuse(): never {
+  throw new Error('the portal does not fetch what a document refers to.');
+}
+
 /**
  * Swagger UI unfolds every path through the schemas before it draws an operation. With a few dozen classes that refer
  * to each other, as ORM entities do, that freezes the tab for good. Such schemas are unfolded here, to a limited depth.
  */
-export function withBoundedDepth(document: unknown, path: Key): unknown {
+function withBoundedDepth(document: unknown, path: Key): unknown {
   const subtree = valueAt(document, path);
   const fits = (levels: number): boolean => {
     try {

@@ -1,6 +1,7 @@
 import { acceptPlugin } from './accept.js';
 import { credentialsPlugin } from './credentials.js';
 import { deepLinksPlugin } from './deep-links.js';
+import { resolverPlugin } from './deep-schemas.js';
 import { dialogFocusPlugin } from './dialog-focus.js';
 import { layoutPlugin } from './layout.js';
 import { followDirectory } from './live.js';
@@ -34,6 +35,7 @@ window.ui = SwaggerUIBundle({
     viewerPlugin,
     deepLinksPlugin,
     markdownPlugin,
+    resolverPlugin,
     requestsPlugin,
     credentialsPlugin,
     loginPlugin,

@@ -1,16 +1,14 @@
-import { withBoundedDepth } from './deep-schemas.js';
+import { refuse } from './deep-schemas.js';
 import type { Answer, Call } from './identity-worker.js';
 import { gatewayUrl, isOn, settings } from './settings.js';
 import { announce } from './store.js';
 import type { Plugin, Request, System } from './swagger-ui.js';
 
-const NOT_FETCHED = 'the portal does not fetch what a document refers to.';
-
 let worker: Worker | undefined;
 
-/** Decides where Try it out may go, and with what, and keeps documents from causing requests. */
+/** Decides where Try it out may go, and with what. */
 export const requestsPlugin: Plugin = (system) => {
-  const { buildRequest, execute, resolveSubtree } = system.fn;
+  const { buildRequest, execute } = system.fn;
 
   const fn: Partial<System['fn']> = {
     async execute(execution) {
@@ -24,9 +22,6 @@ export const requestsPlugin: Plugin = (system) => {
       }
       return execute(anonymous);
     },
-
-    resolveSubtree: (document, path, options) =>
-      resolveSubtree(withBoundedDepth(document, path), path, { ...options, requestInterceptor: refuse }),
   };
   return { fn };
 };
@@ -35,10 +30,6 @@ export const requestsPlugin: Plugin = (system) => {
 export function requestInterceptor(request: Request): Request {
   if (isOn(settings.serverOrigins, request.url)) return request;
   return request.loadSpec ? refuse() : Object.assign(request, { userFetch: callProvider });
-}
-
-function refuse(): never {
-  throw new Error(NOT_FETCHED);
 }
 
 async function callProvider(url: string, { method, headers = {}, body }: Request): Promise<Response> {

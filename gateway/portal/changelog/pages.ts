@@ -61,7 +61,7 @@ export function viewerPage(frame: Frame, entry: Entry): string {
   const assets = `${root}swagger/assets/`;
   const head = html`<link rel="stylesheet" href="${assets}swagger-theme.css">
 <script defer src="${assets}swagger-ui-bundle.js"></script>
-<script type="module" src="${root}swagger/changes.js"></script>`;
+<script type="module" src="${assets}old-version.js"></script>`;
   const main = html`<p class="sg-notice sg-warn">This is ${entry.group} as it was on ${entry.seenAt.slice(0, 10)}. <a href="${root}${entryPath(entry)}">See what changed</a>.</p>
 <div id="swagger-ui"></div>`;
   return layout(frame, `${entry.group} ${entry.version}`, main, entry.group, head);

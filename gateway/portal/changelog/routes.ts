@@ -8,7 +8,6 @@ import type { History } from '../../contracts/history.js';
 import type { Published } from '../../contracts/public-history.js';
 import { NOT_FOUND, queryText, refuse } from '../hapi-app.js';
 import { rootFrom } from '../html.js';
-import { createStaticFiles } from '../static-files.js';
 import { atomFeed } from './feed.js';
 import { entryPage, type Frame, type GroupEntries, groupPage, overviewPage, viewerPage } from './pages.js';
 import { pageOf, publishedGroups } from './selection.js';
@@ -30,7 +29,6 @@ const ENTRIES_IN_FEED = 50;
 const NOT_KEPT: Refusal = { status: 404, detail: 'No such version is kept. /swagger/changes lists those that are.' };
 
 export function changelogRoutes({ history, catalog, settings, forwardedPrefix }: ChangelogOptions): Hapi.ServerRoute[] {
-  const scripts = createStaticFiles({ folders: ['dist/gateway/contracts/browser'] });
   const { entries } = history.public;
   const only = (group: unknown): Published => publishedGroups(catalog, (name) => name === group);
   const frameOf = ({ path }: Hapi.Request): Frame => ({ settings: settings(), root: rootFrom(path) });
@@ -89,7 +87,6 @@ export function changelogRoutes({ history, catalog, settings, forwardedPrefix }:
     '/swagger/changes': overview,
     '/swagger/changes/': overview,
     '/swagger/changes.atom': feed,
-    '/swagger/changes.js': (_, h) => scripts.send(h, 'old-version.js'),
     '/swagger/changes/{group}': versions,
     '/swagger/changes/{group}/{id}': version(entryPage),
     '/swagger/changes/{group}/{id}/openapi.json': document,
