@@ -63,7 +63,7 @@ function splitByPublicPath(
   key: string,
   item: JsonObject,
   mapping: PathMapping,
-): [string, JsonObject][] {
+): [path: string, item: JsonObject, key: string][] {
   const operations = operationsIn(key, item);
   const paths = operations.map(({ operation }) => mapping.publicPath(key, [operation, item]));
   const first = paths[0] ?? mapping.publicPath(key, [item]);
@@ -79,5 +79,5 @@ function splitByPublicPath(
     removeOperation(documented);
     setOperation(other, documented.method, documented.operation);
   }
-  return [...items];
+  return [...items].map(([path, each]) => [path, each, key]);
 }

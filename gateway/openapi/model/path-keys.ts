@@ -14,13 +14,16 @@ export function templateNamesOf(key: string): string[] {
   return [...new Set(key.match(/(?<=\{)[^{}]+(?=\})/g))];
 }
 
+type Entry = readonly [key: string, item: JsonObject, written: string];
+
 /**
  * The Paths Object for these path items. Items with one key become one item; where they also share a method,
- * the later one gets a fragment (`/pets#2`), which no client sends, so that neither operation is lost.
+ * one gets a fragment (`/pets#2`), which no client sends, so that neither operation is lost. The keys as they were
+ * written decide which one, since their order in the document means nothing.
  */
 export function joinPathItems(
   document: JsonObject,
-  items: readonly (readonly [string, JsonObject])[],
+  items: readonly Entry[],
   onClash: (key: string) => void,
 ): JsonObject {
   const joined = new Map<string, JsonObject>();
@@ -28,16 +31,22 @@ export function joinPathItems(
     items.map(([key]) => key),
     '#',
   );
-  for (const [key, item] of items) {
+  const finalKeys = items.map(([key]) => key);
+  for (const [at, [key, item]] of [...items.entries()].sort(([, a], [, b]) => byClaim(a, b))) {
     const holder = joined.get(key);
-    if (!holder) {
-      joined.set(key, item);
-    } else if (!absorb(document, holder, item)) {
-      onClash(key);
-      joined.set(freeKey(key), item);
-    }
+    if (holder && absorb(document, holder, item)) continue;
+    if (holder) onClash(key);
+    const finalKey = holder ? freeKey(key) : key;
+    finalKeys[at] = finalKey;
+    joined.set(finalKey, item);
   }
-  return Object.fromEntries(joined);
+  return Object.fromEntries(finalKeys.map((key) => [key, joined.get(key)]));
+}
+
+/** The entry that spells out most of its key comes first. */
+function byClaim(a: Entry, b: Entry): number {
+  const claimOf = ([key, , written]: Entry): number => (key.endsWith(written) ? written.length : 0);
+  return claimOf(b) - claimOf(a) || (a[2] < b[2] ? -1 : 1);
 }
 
 function absorb(document: JsonObject, holder: JsonObject, item: JsonObject): boolean {

@@ -63,7 +63,9 @@ function separateOperationIds(operations: readonly Place[], findings: Findings):
   const seen = new Set<string>();
   // An operation that callers call keeps its id before a webhook or a callback does.
   const rank = (place: Place): number => (place.parent?.parent?.type === 'Paths' ? 0 : keysOf(place).length);
-  for (const place of operations.toSorted((a, b) => rank(a) - rank(b))) {
+  // Among equals the place decides, as the order of a document's keys means nothing.
+  const ranked = operations.map((place) => ({ place, rank: rank(place), name: keysOf(place).join(' ') }));
+  for (const { place } of ranked.sort((a, b) => a.rank - b.rank || (a.name < b.name ? -1 : 1))) {
     const id = stringOf(place.node.operationId);
     if (!id) delete place.node.operationId;
     else if (seen.has(id)) {

@@ -18,7 +18,7 @@ export function repairPaths(document: JsonObject, findings: Findings): void {
     if (plain !== key) findings.note('path-key', key, `the path is documented as ${plain}`);
     declareQueryTemplate(document, key, item);
     matchPathParameters(document, plain, item, findings);
-    return [plain, item] as const;
+    return [plain, item, key] as const;
   });
   const extensions = takeFrom(objectOf(document.paths), isExtension);
   document.paths = { ...joinPathItems(document, items, (key) => noteClash(findings, key)), ...extensions };

@@ -1,0 +1,25 @@
+import { expect, it } from 'vitest';
+import type { JsonObject } from '../../gateway/openapi/json.js';
+import { mountDocument } from '../../gateway/openapi/mount.js';
+import { normalizeDocument } from '../../gateway/openapi/normalize.js';
+
+const operation = (summary: string) => ({ operationId: 'find', summary, responses: { 200: { description: 'OK' } } });
+
+async function mountedPaths(paths: [string, JsonObject][]) {
+  const source = { openapi: '3.1.0', info: { title: 'Pets', version: '1' }, paths: Object.fromEntries(paths) };
+  const { document } = await normalizeDocument(structuredClone(source));
+  return mountDocument(document, { prefix: '/p', basePath: '' }).document.paths ?? {};
+}
+
+it('settles repeated ids and clashing paths alike in any key order, and keeps that order', async () => {
+  const paths: [string, JsonObject][] = [
+    ['/z', { put: operation('a'), get: operation('b') }],
+    ['/pets{?age}', { get: operation('c') }],
+    ['/pets', { get: operation('d') }],
+    ['/toys', { servers: [{ url: '/v1' }], get: operation('e') }],
+    ['/v1/toys', { get: operation('f') }],
+  ];
+  const forwards = await mountedPaths(paths);
+  expect(await mountedPaths(paths.toReversed())).toEqual(forwards);
+  expect(Object.keys(forwards)).toEqual(['/p/z', '/p/pets#2', '/p/pets', '/p/v1/toys#2', '/p/v1/toys']);
+});
