@@ -59,10 +59,11 @@ async function assemble(live: LiveSettings, onStop: OnStop): Promise<GatewayAddr
 
   const pool = createThreadPool();
   onStop(pool.close);
-  const history = await openHistory({ settings, log, pool });
+  const history = await openHistory({ settings, log, pool, hostsOf: (service) => hostsIn(table, service) });
   onStop(history.close);
   const catalog = createCatalog({ settings, log, pool, archive: history });
   onStop(catalog.close);
+  onStop(catalog.onChange(() => history.setGroups(catalog.groups())));
   const indexOf = (group: string): ServiceIndex | undefined => catalog.service(group)?.index;
   const policy = createPolicy({ settings, log, indexOf });
   onStop(policy.close);
@@ -146,6 +147,11 @@ async function assemble(live: LiveSettings, onStop: OnStop): Promise<GatewayAddr
   );
   discovery.start();
   return { url, adminUrl: admin.url };
+}
+
+function hostsIn(table: RouteTable | undefined, service: string): string[] {
+  const targets = table?.routes.find(({ group }) => group === service)?.targets ?? [];
+  return [...new Set(targets.map(({ host }) => host))];
 }
 
 /** Policy and history log their own. */

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { ArchivedDocument, DocumentArchive } from '../catalog/archive.js';
+import type { DocumentArchive } from '../catalog/archive.js';
+import type { GroupView } from '../catalog/views.js';
 import type { Logger } from '../common/log.js';
 import type { ThreadPool } from '../common/thread-pool.js';
 import type { Settings } from '../config/settings.js';
@@ -13,6 +14,7 @@ import { IN_BACKGROUND, job } from './pool-jobs.js';
 import { createPublicHistory, type PublicHistory } from './public-history.js';
 import { checkRecentFiles, listAllChanges, recallService } from './queries.js';
 import { recordVersion } from './recorder.js';
+import { followServedGroups } from './served-groups.js';
 import { openStore, type Stored } from './store/store.js';
 import { createTroubles, notRecorded } from './troubles.js';
 import { patternsFor } from './visibility.js';
@@ -26,6 +28,8 @@ export interface ChangeCount {
 
 export interface History extends DocumentArchive {
   readonly public: PublicHistory;
+  /** To be told the catalog's groups at each change, so that `recall` leaves out what a service has dropped. */
+  setGroups(groups: readonly GroupView[]): void;
   /** The latest versions, hidden operations included: for the admin port only. */
   changes(): Promise<Json>;
   /** Since this process started. */
@@ -42,6 +46,8 @@ export interface HistoryOptions {
   readonly settings: () => Settings;
   readonly log: Logger;
   readonly pool: ThreadPool;
+  /** The host names or addresses of a service's instances, by the route's group name. */
+  readonly hostsOf?: (service: string) => readonly string[];
   /** In bytes, for the versions that are not on a disk. */
   readonly memoryLimit?: number;
 }
@@ -53,6 +59,7 @@ export async function openHistory({
   settings,
   log,
   pool,
+  hostsOf = () => [],
   memoryLimit = MEMORY_LIMIT,
 }: HistoryOptions): Promise<History> {
   const troubles = createTroubles(log);
@@ -85,7 +92,7 @@ export async function openHistory({
     if (shown) webhook.announce(shown);
   }
 
-  const queue = createOfferQueue(async (offer: ArchivedDocument) => {
+  const queue = createOfferQueue(async (offer) => {
     try {
       const added = await recordVersion(offer, { store, pool, troubles, settings: settings() });
       if (added) announce(added);
@@ -93,21 +100,24 @@ export async function openHistory({
       if (!closed.signal.aborted) troubles.set(offer.group, notRecorded(offer.group, error));
     }
   });
+  const served = followServedGroups(store, queue);
 
   return {
     public: createPublicHistory(store, pool, settings),
     record(offer) {
-      if (!closed.signal.aborted) queue.add(offer);
+      if (!closed.signal.aborted) queue.add({ ...offer, hosts: hostsOf(offer.service) });
     },
+    setGroups: served.set,
     recall: (service) => recallService(store, pool, service),
     changes: () => listAllChanges(store),
     changeCounts: () => [...counts.values()],
     problems: troubles.list,
-    idle: () => checked.then(queue.idle),
+    idle: () => checked.then(queue.idle).then(served.idle),
     async close() {
       const deadline = sleep(CLOSING_TIME, undefined, { signal: closed.signal }).catch(() => {});
       const hasWorkThatLasts = store.hasDisk || settings().history.webhook;
-      if (hasWorkThatLasts) await Promise.race([queue.idle().then(store.close).then(webhook.idle), deadline]);
+      if (hasWorkThatLasts)
+        await Promise.race([queue.idle().then(served.idle).then(store.close).then(webhook.idle), deadline]);
       closed.abort();
       queue.clear();
       webhook.close();

@@ -6,6 +6,7 @@ import { isGzip } from '../openapi/read/recognise.js';
 import { decodeText } from '../openapi/text/decode.js';
 import { fromJson, toJson } from '../openapi/text/json-text.js';
 import { toOpenApi31 } from '../openapi/upgrade.js';
+import { mentions, withoutAddresses } from './addresses.js';
 import { canonicalJson } from './canonical.js';
 import { type Change, type Summary, summarize } from './diff/change.js';
 import { diffDocuments } from './diff/diff.js';
@@ -18,32 +19,41 @@ import { compileHidden, type Hidden } from './visibility.js';
 // These run in the thread pool.
 
 const MOST_LISTED = 1000;
-// Mounting removes `servers`, but an instance also writes its address into descriptions, examples and extensions.
-const INSTANCE_ADDRESS =
-  /\/\/(?:\d{1,3}(?:\.\d{1,3}){3}|\[[\da-f:]+\]|localhost)(?::\d+)?|\b\d{1,3}(?:\.\d{1,3}){3}:\d+/g;
 
 function parse(stored: Uint8Array): JsonObject {
   return objectOf(fromJson(decodeText(isGzip(stored) ? gunzipSync(stored) : stored)));
 }
 
 const hash = (data: string | Uint8Array): string => createHash('sha256').update(data).digest('base64url');
-const digestOf = (document: JsonObject): string => hash(canonicalJson(document).replace(INSTANCE_ADDRESS, ''));
+const digestOf = (document: JsonObject): string => hash(withoutAddresses(canonicalJson(document)));
 const bytesOf = (text: string): Uint8Array => new TextEncoder().encode(text);
 
 export function inspect(input: {
   json: Uint8Array;
+  hosts: readonly string[];
   patterns: readonly string[];
-  /** The digest of a version that is stored already. */
-  known: string | undefined;
+  /** A version that is stored already. */
+  known: { digest: string; hosts: readonly string[]; stored: Uint8Array } | undefined;
   compress: boolean;
-}): (Pick<VersionRecord, 'digest' | 'checksum' | 'version' | 'hidden'> & { stored: Uint8Array }) | undefined {
+}): (Pick<VersionRecord, 'digest' | 'checksum' | 'version' | 'hosts' | 'hidden'> & { stored: Uint8Array }) | undefined {
   const document = parse(input.json);
-  const digest = digestOf(document);
-  if (digest === input.known) return undefined;
+  const { known } = input;
+  const text = canonicalJson(document);
+  const digest = hash(withoutAddresses(text));
+  if (digest === known?.digest) return undefined;
+  const hosts = input.hosts.filter((host) => mentions(text, host));
+  // Both lose the same names, since a host's name may be an ordinary word of theirs too.
+  const both = [...hosts, ...(known?.hosts ?? [])];
+  if (
+    known &&
+    both.length > 0 &&
+    withoutAddresses(text, both) === withoutAddresses(canonicalJson(parse(known.stored)), both)
+  )
+    return undefined;
   // The copy sheds zlib's spare capacity, which would be kept with it.
   const stored = input.compress ? new Uint8Array(gzipSync(input.json)) : bytesOf(`${toJson(document, 2)}\n`);
   const version = shortened(String(objectOf(document.info).version ?? ''));
-  return { digest, checksum: hash(stored), version, hidden: hiddenIn(document, input.patterns), stored };
+  return { digest, checksum: hash(stored), version, hosts, hidden: hiddenIn(document, input.patterns), stored };
 }
 
 export function hasDigest({ stored, digest }: { stored: Uint8Array; digest: string }): boolean {

@@ -1,8 +1,13 @@
 import type { ArchivedDocument } from '../catalog/archive.js';
 import { createLimiter } from '../common/limiter.js';
 
+export interface Offer extends ArchivedDocument {
+  /** Of the service's instances, when it was offered. */
+  readonly hosts: readonly string[];
+}
+
 export interface OfferQueue {
-  add(offer: ArchivedDocument): void;
+  add(offer: Offer): void;
   /** Resolves when nothing waits any more. */
   idle(): Promise<void>;
   clear(): void;
@@ -11,11 +16,11 @@ export interface OfferQueue {
 const MOST_WAITING_PER_GROUP = 16;
 
 /** Handles each group's offers in order, and few groups at once. `handle` must not reject. */
-export function createOfferQueue(handle: (offer: ArchivedDocument) => Promise<void>): OfferQueue {
+export function createOfferQueue(handle: (offer: Offer) => Promise<void>): OfferQueue {
   const limit = createLimiter({ width: 2, slowAfter: 1000, most: 2 });
-  const groups = new Map<string, { waiting: ArchivedDocument[]; done: Promise<void> }>();
+  const groups = new Map<string, { waiting: Offer[]; done: Promise<void> }>();
 
-  async function drain(group: string, waiting: ArchivedDocument[]): Promise<void> {
+  async function drain(group: string, waiting: Offer[]): Promise<void> {
     do {
       await limit(async () => {
         const offer = waiting.shift();

@@ -1,7 +1,7 @@
-import type { ArchivedDocument } from '../catalog/archive.js';
 import type { ThreadPool } from '../common/thread-pool.js';
 import type { Settings } from '../config/settings.js';
 import { DocumentError } from '../openapi/problem.js';
+import type { Offer } from './offer-queue.js';
 import { IN_BACKGROUND, job } from './pool-jobs.js';
 import type { VersionRecord } from './store/format.js';
 import { latestOf, latestWholeOf, type Store, type Stored } from './store/store.js';
@@ -10,17 +10,21 @@ import { patternsFor } from './visibility.js';
 
 /** Stores a document, with what changed, unless it is the group's latest already. */
 export async function recordVersion(
-  offer: ArchivedDocument,
+  offer: Offer,
   { store, pool, troubles, settings }: { store: Store; pool: ThreadPool; troubles: Troubles; settings: Settings },
 ): Promise<Stored | undefined> {
   const { group, service, prefix, json, instanceVersion, openapiVersion } = offer;
   const whole = await latestWholeOf(store, group);
   const latest = await latestOf(store, store.versions(group));
   const patterns = patternsFor(offer, settings);
-  const known = whole?.version === latest?.version ? latest?.record.digest : undefined;
-  const inspected = await pool.run(job('inspect'), { json, patterns, known, compress: !store.hasDisk }, IN_BACKGROUND);
+  const known =
+    whole && whole.version === latest?.version
+      ? { digest: whole.record.digest, hosts: whole.record.hosts ?? [], stored: whole.document }
+      : undefined;
+  const order = { json, hosts: offer.hosts, patterns, known, compress: !store.hasDisk };
+  const inspected = await pool.run(job('inspect'), order, IN_BACKGROUND);
   if (!inspected) return undefined;
-  const { stored, version, digest, checksum, hidden } = inspected;
+  const { stored, version, digest, checksum, hosts, hidden } = inspected;
   if (digest === latest?.record.digest) {
     await store.restore(latest.version, stored);
     return undefined;
@@ -60,6 +64,7 @@ export async function recordVersion(
     sourcePaths: [...offer.sourcePaths],
     digest,
     checksum,
+    hosts,
     hidden,
     hiddenPatterns: patterns,
     previous: earlier && {

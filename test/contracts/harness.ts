@@ -24,10 +24,12 @@ export async function startHistory(input: SettingsInput = {}, memoryLimit?: numb
   const { log, lines, entries } = capturedLog();
   let current = settingsOf(input);
   const settings = () => current;
-  const history = await openHistory({ settings, log, pool, memoryLimit });
+  const hosts: string[] = [];
+  const history = await openHistory({ settings, log, pool, memoryLimit, hostsOf: () => [...hosts] });
   onTestFinished(() => history.close());
   return {
     history,
+    hosts,
     log,
     lines,
     logged: entries,

@@ -38,6 +38,20 @@ describe.each(['memory', 'a directory'])('in %s', (where) => {
     expect((await versions()).map(({ version }) => version)).toEqual(['1', '2', '1']);
   });
 
+  it("takes an instance's host name for no change, wherever it stands", async () => {
+    const { deploy, hosts, versions } = await start();
+    const deployAt = (host: string, port: number, link = 'https://docs.pets') => {
+      hosts.splice(0, 1, host);
+      return deploy({ ...api('1', '/a'), 'x-self': `http://${host}:${port}/a`, 'x-note': `On\n${host}. See ${link}` });
+    };
+    await deployAt('pets-7f9c.cluster.local', 8080);
+    await deployAt('pets', 8081);
+    await deployAt('10.0.0.7', 8082);
+    expect(await versions()).toHaveLength(1);
+    await deployAt('pets', 8081, 'https://docs.example');
+    expect(await versions()).toHaveLength(2);
+  });
+
   it('keeps only so many versions', async () => {
     const { deploy, versions } = await start({ history: { keep: 2 } });
     for (const version of ['1', '2', '3', '4']) await deploy(api(version));

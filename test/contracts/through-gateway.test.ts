@@ -2,6 +2,7 @@ import { expect, it } from 'vitest';
 import { runCli, temporaryDirectory } from '../support/cli.js';
 import { startConsul } from '../support/consul.js';
 import { documentWith, serveOn, startGatewayOn } from '../support/gateway.js';
+import { startStubService } from '../support/servers.js';
 
 it('follows a breaking deployment, and remembers it after SIGKILL while the service is down', async () => {
   const [consul, dataDir] = [await startConsul(), await temporaryDirectory()];
@@ -30,4 +31,29 @@ it('follows a breaking deployment, and remembers it after SIGKILL while the serv
     `${second.url}/v3/api-docs/pets`,
   ]);
   expect(compared).toMatchObject({ code: 1, stdout: expect.stringContaining('1 breaking, 0 warnings, 1 info') });
+});
+
+it('does not bring back a group that the service has dropped, unless it serves it again', async () => {
+  const [consul, dataDir] = [await startConsul(), await temporaryDirectory()];
+  const groupsOf = async (gateway: Pick<Awaited<ReturnType<typeof startGatewayOn>>, 'json'>) =>
+    (await gateway.json('/v3/api-docs/swagger-config')).urls
+      .map(({ name }: { name: string }) => name)
+      .filter((name: string) => name.startsWith('pets.'));
+  async function recalledAfter(...names: string[]) {
+    const live = await startGatewayOn(consul, { dataDir });
+    const service = await startStubService({
+      '/v3/api-docs/swagger-config': { urls: names.map((name) => ({ name, url: `/v3/api-docs/${name}` })) },
+      ...Object.fromEntries(names.map((name) => [`/v3/api-docs/${name}`, documentWith([`/${name}`])])),
+    });
+    await consul.register({ Name: 'pets', ID: 'pets', Tags: ['gateway'], Address: '127.0.0.1', Port: service.port });
+    await expect.poll(() => live.admin('/api/services')).toMatch(/"documentState":"current"/);
+    await live.stop();
+    await service.stop();
+    const restarted = await startGatewayOn(consul, { dataDir });
+    await restarted.untilDocumented('pets.v2');
+    return groupsOf(restarted).finally(restarted.stop);
+  }
+  expect(await recalledAfter('v1', 'v2')).toEqual(['pets.v1', 'pets.v2']);
+  expect(await recalledAfter('v2')).toEqual(['pets.v2']);
+  expect(await recalledAfter('v1', 'v2')).toEqual(['pets.v1', 'pets.v2']);
 });

@@ -32,6 +32,8 @@ export const recordSchema = z.object({
   digest: z.string(),
   /** SHA-256 of the file as it was written, which is cheaper to check. */
   checksum: z.string(),
+  /** The instances' own host names and addresses that the document mentions. */
+  hosts: z.array(z.string()).optional(),
   /** The operations that were hidden when it was seen, by a mark or by the settings. */
   hidden: z.array(z.string()),
   /** The path patterns that the settings hid at the time. */
@@ -68,6 +70,8 @@ export interface Version {
 
 export const recordPath = ({ folder, id }: Version): string => `${HISTORY_FOLDER}/${folder}/${id}.version.json`;
 export const documentPath = ({ folder, id }: Version): string => `${HISTORY_FOLDER}/${folder}/${id}.openapi.json`;
+/** An empty file beside the version with which a service stopped serving the group. */
+export const droppedPath = ({ folder, id }: Version): string => `${HISTORY_FOLDER}/${folder}/${id}.dropped`;
 
 export const encode = (value: object): Uint8Array => new TextEncoder().encode(`${JSON.stringify(value, null, 2)}\n`);
 

@@ -1,5 +1,5 @@
 import type { Files } from './files.js';
-import { documentPath, recordPath, type Version } from './format.js';
+import { documentPath, droppedPath, recordPath, type Version } from './format.js';
 
 interface RetentionOptions {
   readonly files: Files;
@@ -25,7 +25,8 @@ export function createRetention({
 
   async function drop(version: Version): Promise<void> {
     forget(version);
-    // The record goes first, so that a crash leaves a stray document and never half a version.
+    await files.remove(droppedPath(version));
+    // The record goes before the document, so that a crash leaves a stray document and never half a version.
     await files.remove(recordPath(version));
     await files.remove(documentPath(version));
   }

@@ -6,6 +6,7 @@ import { createFiles } from './files.js';
 import {
   decode,
   documentPath,
+  droppedPath,
   encode,
   idOf,
   recordPath,
@@ -22,8 +23,10 @@ export interface Store {
   readonly hasDisk: boolean;
   /** Newest first, of one group or of all. */
   versions(group?: string): readonly Version[];
-  /** By the route's group name: `employee` gives `employee` and `employee.v1`. */
+  /** Those that it has not dropped, by the route's group name: `employee` gives `employee` and `employee.v1`. */
   groupsOf(service: string): Promise<string[]>;
+  /** Notes that the service serves these groups, and has dropped its others. */
+  setServed(service: string, groups: readonly string[]): Promise<void>;
   /** Undefined when it is gone or corrupt. Rejects when the disk cannot be read. */
   record(version: Version): Promise<VersionRecord | undefined>;
   document(version: Version): Promise<Uint8Array | undefined>;
@@ -75,19 +78,30 @@ export async function openStore({ directory, troubles, memoryLimit, keep, hasDig
     return undefined;
   }
 
+  async function everyGroupOf(service: string): Promise<{ group: string; marker: string; isDropped: boolean }[]> {
+    const groups = [];
+    for (const [folder, held] of byFolder) {
+      if (!folder.startsWith(service.slice(0, READABLE_LENGTH))) continue;
+      const latest = await latestOf({ record }, held);
+      if (latest?.record.service !== service) continue;
+      const marker = droppedPath(latest.version);
+      groups.push({ group: latest.record.group, marker, isDropped: (await files.read(marker)) !== undefined });
+    }
+    return groups;
+  }
+
   const retain = createRetention({ files, byFolder, forget, keep, memoryLimit });
 
   return {
     hasDisk: disk !== undefined,
     versions: (group) => (group === undefined ? timeline : (byFolder.get(folderNameOf(group)) ?? [])),
-    async groupsOf(service) {
-      const groups = new Set<string>();
-      for (const [folder, held] of byFolder) {
-        if (!folder.startsWith(service.slice(0, READABLE_LENGTH))) continue;
-        const latest = await latestOf({ record }, held);
-        if (latest?.record.service === service) groups.add(latest.record.group);
+    groupsOf: async (service) =>
+      (await everyGroupOf(service)).flatMap(({ group, isDropped }) => (isDropped ? [] : group)).sort(),
+    async setServed(service, groups) {
+      for (const { group, marker, isDropped } of await everyGroupOf(service)) {
+        if (isDropped && groups.includes(group)) await files.remove(marker);
+        if (!isDropped && !groups.includes(group)) await files.write(marker, new Uint8Array());
       }
-      return [...groups].sort();
     },
     record,
     async document(version) {
