@@ -1,4 +1,6 @@
-import { expect, test } from 'vitest';
+import { spawn } from 'node:child_process';
+import { expect, onTestFailed, test } from 'vitest';
+import { packageFile } from '../../gateway/common/package-file.js';
 import { runCli } from '../support/cli.js';
 import { call, DEMO_GROUPS, groupsAt, logIn, NEWCOMER, startDemo, startNode } from './support.js';
 
@@ -55,4 +57,16 @@ test('the fourth service joins while the gateway runs, and goes when it stops', 
   expect(await project.exited).toBe(0);
   await expect.poll(() => groupsAt(url)).toEqual(DEMO_GROUPS);
   expect((await call('GET', `${url}/project/1`)).status).toBe(404);
+});
+
+test('a service that npm started goes when npm alone is told to stop', async () => {
+  const { url, consulUrl } = await startDemo();
+  const args = ['run', 'start:project', '--', '--consul', consulUrl];
+  const npm = spawn('npm', args, { cwd: packageFile('.'), stdio: 'ignore', detached: true });
+  // Its whole process group, should the service outlive npm.
+  onTestFailed(() => void process.kill(-Number(npm.pid), 'SIGKILL'));
+  await expect.poll(() => groupsAt(url), { timeout: 45_000 }).toContain('project');
+
+  npm.kill('SIGTERM');
+  await expect.poll(() => groupsAt(url)).toEqual(DEMO_GROUPS);
 });
