@@ -1,5 +1,6 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { startRateMeter } from '../../gateway/admin/rates.js';
+import { catalogOf } from '../portal/support.js';
 import { routeOf, targetOf } from '../support/routes.js';
 import { capturedLog } from '../support/settings.js';
 import { startTestAdmin, tableOf, trafficOf } from './support.js';
@@ -97,6 +98,24 @@ test('of 1,000 services those in trouble come first, and the filter finds any ot
   expect((await get('/')).text).toContain('900 more services');
   expect(await namesAt('/?filter=S777')).toEqual(['s777-service']);
   expect(JSON.parse((await get('/api/services')).text).services).toHaveLength(1000);
+});
+
+test('a service with no document comes before one whose document was only repaired', async () => {
+  const catalog = catalogOf({ repaired: [], unread: [] });
+  const service = (group: string) => ({
+    ...catalog.service(group),
+    state: group === 'unread' ? 'missing' : 'current',
+    problems: [problemOf(group)],
+  });
+  const table = () => tableOf(...['repaired', 'unread'].map((name) => routeOf(name, { targets: [targetOf(3000)] })));
+  const { text } = await (await startTestAdmin({}, { table, catalog: { ...catalog, service } })).get('/');
+  expect(text.match(/(?<=<h3>)\w+|no document/g)).toEqual(['unread', 'no document', 'repaired']);
+});
+
+test('an unreachable Consul counts as a problem that needs attention', async () => {
+  const discovery = () => ({ connected: false, address: 'http://127.0.0.1:8500', problem: problemOf('consul') });
+  const { get } = await startTestAdmin({}, { discovery });
+  expect((await get('/')).text).toMatch(/Needing attention.*?>1 problem</);
 });
 
 test('rates are those of the last minute, and survive counts that start again', async () => {

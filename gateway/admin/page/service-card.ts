@@ -26,7 +26,7 @@ export function serviceCard(service: ServiceStatus): Html {
   const notices = problems.map((problem) => problemNotice(problem, tone === 'bad' ? 'bad' : 'warn'));
   return html`<article class="sg-card service" data-key="${name}" aria-label="${name}">
 <header><h3>${name}</h3> ${badge(tone, health === 'unrouted' ? 'no route' : health)}
-${documentState === 'stale' && badge('warn', 'stale document')} ${instancesDisagree && badge('info', 'instances disagree')}
+${documentState === 'stale' && badge('warn', 'stale document')} ${documentState === 'missing' && badge('warn', 'no document')} ${instancesDisagree && badge('info', 'instances disagree')}
 ${prefix !== null && html`<span class="mapping"><code>${prefix}</code> <span class="sg-muted">to</span> <code>${basePath || '/'}</code></span>`}</header>
 ${prefix !== null && facts(service)}
 ${instancesDisagree && html`<p class="sg-notice sg-info">Its instances serve different documents, as in a rolling deploy. The newest healthy instance's is shown.</p>`}

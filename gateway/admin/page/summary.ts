@@ -3,10 +3,11 @@ import type { ServiceStatus } from '../service-status.js';
 import type { Status } from '../status.js';
 import { ago, counted, percent, perSecond, problemNotice, type Tone } from './parts.js';
 
-/** Higher is worse. */
+/** Higher is worse. Most real documents need a repair or two, which must not bury a service that is not in the portal. */
 export function troubleOf({ health, problems, documentState }: ServiceStatus): number {
-  if (health === 'down' || health === 'unrouted') return 2;
-  return Number(health === 'degraded' || problems.length > 0 || documentState === 'stale');
+  if (health === 'down' || health === 'unrouted') return 3;
+  if (health === 'degraded' || documentState === 'missing' || documentState === 'stale') return 2;
+  return Number(problems.length > 0);
 }
 
 export function summary(status: Status): Html {
@@ -33,9 +34,10 @@ function servicesTile({ services, notExposed }: Status): Html {
   );
 }
 
-function troubleTile({ services, problems }: Status): Html {
+function troubleTile({ consul, services, problems }: Status): Html {
   const troubled = services.filter(troubleOf).length;
-  const all = problems.length + sum(services.map((service) => service.problems.length));
+  const own = problems.length + Number(consul.problem !== null);
+  const all = own + sum(services.map((service) => service.problems.length));
   return tile(
     'Needing attention',
     troubled + all > 0 ? 'warn' : 'plain',
