@@ -137,7 +137,7 @@ describe('the index', () => {
     });
     const { operations, definitions }: Loose = (await published(source, { enforced: { validated: true } })).index;
     const { parameters, body } = operations[0].request;
-    expect(parameters).toEqual([{ ...id, schema: { type: 'integer', maximum: 9223372036854775807n ** 63 } }]);
+    expect(parameters).toEqual([{ ...id, schema: { type: 'integer', maximum: 2n ** 63n - 1n } }]);
     expect(Object.keys(definitions)).toHaveLength(1);
     const accepts = new Ajv2020({ strict: false }).compile({
       ...body.content['application/json'].schema,
