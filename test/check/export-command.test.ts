@@ -95,8 +95,7 @@ test("the documented recipe passes a branch's compatible document and fails its 
   async function recipe(paths: string[]) {
     await writeFile(join(cwd, 'openapi.json'), JSON.stringify(documentWith(paths)));
     await runCli(['merge', 'shop=openapi.json', '-o', 'branch.json'], { cwd });
-    const flags = ['--format', 'markdown', '--ignore', 'operation-id-changed,security-token-format-changed'];
-    return (await runCli(['diff', `${gateway.url}/v3/api-docs/shop`, 'branch.json', ...flags], { cwd })).code;
+    return (await runCli(['diff', `${gateway.url}/v3/api-docs/shop`, 'branch.json'], { cwd })).code;
   }
   expect(await recipe(['/a', '/b', '/new'])).toBe(0);
   expect(await recipe(['/a'])).toBe(1);

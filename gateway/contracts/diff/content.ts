@@ -1,10 +1,14 @@
 import { type Json, type JsonObject, objectEntries, objectOf } from '../../openapi/json.js';
+import { compareUse, type Use } from './schema/properties.js';
+import { type Shape, stated } from './schema/shape.js';
 import type { Scope } from './scope.js';
 import { shortened, shown } from './wording.js';
 
 /** Compares two `content` maps. */
 export function compareContent(scope: Scope, before: Json | undefined, after: Json | undefined): void {
   const [old, current] = [mediaTypesOf(scope, 'before', before), mediaTypesOf(scope, 'after', after)];
+  // Whoever reads JSON can read `+json` (RFC 6839, 3.1), whereas a server takes only the types that it names.
+  const rangesOf = (type: string): string[] => rangesHolding(type, scope.side === 'response');
   const continued = new Set<string>();
   for (const [type, media] of old) {
     const wider = rangesOf(type).find((range) => current.has(range));
@@ -38,17 +42,30 @@ function mediaTypesOf(scope: Scope, version: 'before' | 'after', content: Json |
   );
 }
 
+/** OpenAPI 3.0 spells a file as a binary string, and 3.1 by leaving the schema out. */
+function isRestatedFile(shapes: readonly Shape[]): boolean {
+  const isAbsent = ({ members, unions }: Shape): boolean => members.length + unions.length === 0;
+  const isFile = (shape: Shape): boolean =>
+    (stated(shape, 'format').includes('binary') || stated(shape, 'contentMediaType').length > 0) &&
+    ['minLength', 'maxLength', 'contentEncoding'].every((keyword) => stated(shape, keyword).length === 0);
+  return shapes.some(isAbsent) && shapes.some(isFile);
+}
+
 /** The media type itself and the ranges that hold it, the closest first (RFC 9110, 12.5.1). */
-function rangesOf(mediaType: string): string[] {
+function rangesHolding(mediaType: string, bySuffix: boolean): string[] {
   const [bare = ''] = mediaType.split(';');
-  return [mediaType, bare, bare.replace(/\/.*\+/, '/*+'), bare.replace(/\/.*/, '/*'), '*/*'];
+  const syntax = bySuffix ? bare.replace(/\/.*\+/, '/') : bare;
+  return [mediaType, bare, bare.replace(/\/.*\+/, '/*+'), syntax, bare.replace(/\/.*/, '/*'), '*/*'];
 }
 
 const isText = (mediaType: string): boolean => /^text\/(plain|csv)|xml\b|form-urlencoded|form-data/.test(mediaType);
 
 function compareMedia(scope: Scope, before: JsonObject, after: JsonObject, asText: boolean): void {
   const { documents } = scope;
-  scope.compareShapes(documents.before.read(before.schema), documents.after.read(after.schema), asText);
+  const [oldShape, newShape] = [documents.before.read(before.schema), documents.after.read(after.schema)];
+  const useOf = ({ deprecated }: Shape): Use => ({ required: false, deprecated });
+  compareUse('schema', useOf(oldShape), useOf(newShape), (kind, message) => scope.report(kind, message));
+  if (!isRestatedFile([oldShape, newShape])) scope.compareShapes(oldShape, newShape, asText);
   if (before.itemSchema !== undefined || after.itemSchema !== undefined) {
     scope
       .at('item')

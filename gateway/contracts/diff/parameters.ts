@@ -6,7 +6,10 @@ import { type Shape, stated } from './schema/shape.js';
 import { subschemasOf } from './schema/subschemas.js';
 import { typesOf } from './schema/types.js';
 import type { Scope } from './scope.js';
-import { shortened, shown } from './wording.js';
+import { defaultChange, shortened } from './wording.js';
+
+/** OpenAPI has these ignored, since `content` states them. A new `Authorization` header does refuse callers. */
+const STATED_BY_CONTENT = /^(accept|content-type)$/i;
 
 type Version = 'before' | 'after';
 
@@ -107,6 +110,7 @@ function compareFields(
   noun: 'parameter' | 'header',
 ): void {
   for (const [key, field] of new Map([...old, ...current])) {
+    if (field.location === 'header' && STATED_BY_CONTENT.test(field.name)) continue;
     const kind = noun === 'header' ? noun : `${field.location} ${noun}`;
     const subject = `${kind} "${shortened(field.name)}"`;
     const here = scope.at(`${kind} ${shortened(field.name)}`);
@@ -134,8 +138,8 @@ function compareField(scope: Scope, subject: string, from: Field, to: Field): vo
   }
 
   const [oldDefault, newDefault] = [from.shape.default, to.shape.default];
-  if (shown(oldDefault) === shown(newDefault) || to.required) return;
-  const message = `The default changed from ${shown(oldDefault)} to ${shown(newDefault)}.`;
+  const message = defaultChange(oldDefault, newDefault);
+  if (!message || to.required) return;
   const isReplaced = scope.side === 'request' && !from.required && oldDefault !== undefined && newDefault !== undefined;
   if (isReplaced && String(oldDefault) !== String(newDefault)) scope.add(finding('parameter-default-changed', message));
   else scope.report('default-changed', message);

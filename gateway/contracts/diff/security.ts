@@ -38,7 +38,8 @@ export function compareSecurity(scope: Scope, before: JsonObject, after: JsonObj
   const [from, to] = [old, current].map(
     (ways) => ways.flat().find(({ scheme }) => scheme.bearerFormat)?.scheme.bearerFormat,
   );
-  if (gained.length === 0 && from !== to) {
+  // It is only a hint, which a merged document leaves out.
+  if (gained.length === 0 && from && to && from !== to) {
     scope.add(
       finding('security-token-format-changed', `The token format changed from ${shown(from)} to ${shown(to)}.`),
     );

@@ -13,6 +13,12 @@ export function shown(value: Json | undefined): string {
   return value === undefined ? 'none' : shortened(canonicalJson(value));
 }
 
+/** Undefined when both mean the same. Values that read alike once shortened may still differ. */
+export function defaultChange(before: Json | undefined, after: Json | undefined): string | undefined {
+  const [old, current] = [before, after].map((value) => value !== undefined && canonicalJson(value));
+  return old === current ? undefined : `The default changed from ${shown(before)} to ${shown(after)}.`;
+}
+
 export function listed(items: readonly string[]): string {
   const more = items.length > LONGEST_LIST ? ` and ${items.length - LONGEST_LIST} more` : '';
   return items.slice(0, LONGEST_LIST).map(shortened).join(', ') + more;

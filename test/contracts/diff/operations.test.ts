@@ -11,6 +11,7 @@ const only = (operation, rest = {}, path = '/pets') => documentOf({ [path]: { po
 const query = (fields = {}) => ({ parameters: [{ name: 'q', in: 'query', schema: text, ...fields }] });
 const header = (name, fields = {}) => ({ responses: { 200: { headers: { [name]: { schema: text, ...fields } } } } });
 const statuses = (...codes) => ({ responses: Object.fromEntries(codes.map((code) => [code, {}])) });
+const upload = (png) => ({ requestBody: { content: { 'image/png': png } } });
 const media = (...types) => ({ content: Object.fromEntries(types.map((type) => [type, { schema: text }])) });
 
 it.each([
@@ -38,6 +39,35 @@ it.each([
   [{ requestBody: media('*/*') }, { requestBody: media('a/b') }, ['breaking request-media-type-narrowed']],
   [{ requestBody: media('a/b') }, { requestBody: media('A/B; charset=UTF-8') }, []],
   [{ responses: { 200: media('*/*') } }, { responses: { 200: media('a/b') } }, ['info response-media-type-narrowed']],
+  [
+    { responses: { 200: media('a/json') } },
+    { responses: { 200: media('a/hal+json') } },
+    ['info response-media-type-narrowed'],
+  ],
+  [
+    { responses: { 200: media('a/hal+json') } },
+    { responses: { 200: media('a/json') } },
+    ['breaking response-media-type-widened'],
+  ],
+  [
+    { requestBody: media('a/patch+json') },
+    { requestBody: media('a/json') },
+    ['breaking request-media-type-removed', 'info request-media-type-added'],
+  ],
+  [returning(text), returning({ ...text, deprecated: true }), ['info response-deprecated']],
+  [upload({}), upload({ schema: { ...text, format: 'binary' } }), []],
+  [
+    upload({ schema: { ...text, format: 'binary' } }),
+    upload({ schema: { ...text, format: 'binary', maxLength: 9 } }),
+    ['breaking request-bound-tightened'],
+  ],
+  [{}, query({ in: 'header', name: 'Content-Type', required: true }), []],
+  [{}, query({ in: 'header', name: 'Authorization', required: true }), ['breaking request-required-parameter-added']],
+  [
+    query({ schema: { default: 'a'.padStart(130) } }),
+    query({ schema: { default: 'b'.padStart(130) } }),
+    ['breaking parameter-default-changed'],
+  ],
   [statuses(200), statuses(201), ['breaking success-status-removed', 'warning success-status-added']],
   [statuses(200, 404), statuses(200, 500), ['warning error-status-removed', 'info error-status-added']],
   [statuses('2XX'), statuses(200), []],
@@ -113,7 +143,10 @@ describe('security', () => {
   const oauth = { type: 'oauth2', flows: { password: { tokenUrl: '/token' } } };
   const secured = (security, securitySchemes: object = { key, oauth }) =>
     only({}, { security, components: { securitySchemes } });
+  const bearer = (bearerFormat) => secured([{ key: [] }], { key: { type: 'http', scheme: 'bearer', bearerFormat } });
   it.each([
+    [bearer('JWT'), bearer('opaque'), ['warning security-token-format-changed']],
+    [bearer('JWT'), bearer(undefined), []],
     [secured([]), secured([{ key: [] }]), ['breaking security-required']],
     [secured([]), secured([{ key: [] }, {}]), []],
     [secured([{ key: [] }]), secured([]), ['info security-relaxed']],

@@ -1,6 +1,6 @@
 import { type Json, objectOf, stringsOf } from '../../../openapi/json.js';
 import type { Kind, Side } from '../rules.js';
-import { shortened, shown } from '../wording.js';
+import { defaultChange, shortened } from '../wording.js';
 import type { Pair } from './pair.js';
 import { perShape, type Shape, stated } from './shape.js';
 
@@ -54,9 +54,8 @@ export function compareProperties(pair: Pair): void {
     }
     const subject = `property "${shortened(name)}"`;
     compareUse(subject, { ...from.shape, ...from }, { ...to.shape, ...to }, report);
-    const [oldDefault, newDefault] = [shown(from.shape.default), shown(to.shape.default)];
-    if (oldDefault !== newDefault)
-      report('default-changed', `The default changed from ${oldDefault} to ${newDefault}.`);
+    const ofDefault = defaultChange(from.shape.default, to.shape.default);
+    if (ofDefault) report('default-changed', ofDefault);
     pair.descend(step, from.shape, to.shape);
   }
   if (isClosedNow === isClosed(pair.before)) return;
@@ -89,7 +88,7 @@ function presenceChange(
   return { kind: required ? 'required-property-removed' : 'optional-property-removed', required, text: 'was removed' };
 }
 
-interface Use {
+export interface Use {
   readonly required: boolean;
   readonly deprecated: boolean;
 }
