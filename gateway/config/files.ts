@@ -1,8 +1,9 @@
 import { accessSync, constants } from 'node:fs';
 import { resolve } from 'node:path';
 import { UserError } from '../common/errors.js';
-import { type KeyPath, type Layer, mapStrings } from './layer.js';
+import { type KeyPath, type Layer, mapStrings, type Values } from './layer.js';
 import type { Settings } from './settings.js';
+import { readIdentity, readTrust } from './tls-files.js';
 
 const TLS_FILE_KEY = /^(listener\.tls|consul|proxy)\.(ca|cert|key)File$/;
 const OTHER_FILE_KEY = /^(dataDir|portal\.(logo|css|scripts)|services\..+\.specFile)$/;
@@ -20,7 +21,17 @@ export function withPathsFrom(directory: string, { source, values }: Layer): Lay
   };
 }
 
-/** Without these files there is no traffic, so a wrong path is refused with the settings that hold it. */
+/** The certificates and keys that are read again while the gateway runs. Consul's are not. */
+export function renewableFilesIn(values: Values): string[] {
+  const files: string[] = [];
+  mapStrings(values, (value, path) => {
+    if (path[0] !== 'consul' && TLS_FILE_KEY.test(path.join('.'))) files.push(value);
+    return value;
+  });
+  return files;
+}
+
+/** Without these files there is no traffic, so a wrong path or content is refused with the settings that name it. */
 export function checkTlsFiles(settings: Settings): void {
   mapStrings(settings, (value, path) => {
     const key = path.join('.');
@@ -35,4 +46,6 @@ export function checkTlsFiles(settings: Settings): void {
       );
     }
   });
+  readIdentity(settings.listener.tls);
+  readTrust(settings.proxy.caFile);
 }

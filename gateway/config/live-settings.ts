@@ -1,12 +1,14 @@
+import { statSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
-import { messageOf } from '../common/errors.js';
+import { messageOf, UserError } from '../common/errors.js';
 import type { Problem } from '../openapi/problem.js';
+import { checkTlsFiles, renewableFilesIn } from './files.js';
 import type { Layer } from './layer.js';
 import { loadSettings, readFileLayers, type SettingsSources, settingsFileOf } from './load.js';
 import { applicableOf } from './restart-keys.js';
 import type { Settings } from './settings.js';
 import { layerFromYaml } from './settings-text.js';
-import { watchFile } from './watch-file.js';
+import { currentStamp, watchFile, watchFiles } from './watch-file.js';
 
 export interface LiveSettings {
   current(): Settings;
@@ -15,12 +17,14 @@ export interface LiveSettings {
   problems(): readonly Problem[];
   /** The Consul key's value; undefined when there is no such key. */
   setConsulText(text: string | undefined): void;
-  /** Follows the settings file. `onReload` runs after every attempt, accepted or not. Returns the function that stops. */
+  /** Follows the files. `onReload` runs after every attempt, accepted or not. Returns the function that stops. */
   watch(onReload: (hasChanged: boolean) => void): () => void;
 }
 
 /** Throws a UserError when the settings are wrong from the start. */
 export function createLiveSettings(sources: SettingsSources): LiveSettings {
+  const file = settingsFileOf(sources);
+  const firstStamp = file && currentStamp(file);
   let fileLayers = readFileLayers(sources);
   let current = withRunningValues(loadSettings(sources, fileLayers));
   const key = current.consul.settingsKey;
@@ -31,26 +35,33 @@ export function createLiveSettings(sources: SettingsSources): LiveSettings {
   let fileProblem: Problem | undefined;
   let problem: Problem | undefined;
   let onReload = (_hasChanged: boolean): void => {};
+  let follow = (_files: readonly string[]): void => {};
 
   const consulLayers = (): Layer[] =>
     consulText === undefined ? [] : [layerFromYaml(`the Consul key ${key}`, consulText, sources.env)];
 
-  function reload(): void {
-    const before = current;
+  function reload(before = current): void {
+    const stored = [...fileLayers];
     try {
-      const { settings, deferred } = applicableOf(current, loadSettings(sources, [...fileLayers, ...consulLayers()]));
+      stored.push(...consulLayers());
+      const { settings, deferred } = applicableOf(current, loadSettings(sources, stored));
       if (!isDeepStrictEqual(settings, current)) current = settings;
       complete ||= hasReadKey;
       problem = deferred.length > 0 ? restartNeeded(deferred) : undefined;
     } catch (error) {
       problem = refused(error, complete);
     }
+    // Those of refused settings too, since mending such a file makes the settings acceptable.
+    follow([current, ...stored.map(({ values }) => values)].flatMap(renewableFilesIn));
     onReload(current !== before);
   }
 
   function readFileAgain(): void {
     try {
-      fileLayers = readFileLayers(sources);
+      const layers = readFileLayers(sources);
+      // `render > file` empties the file for as long as it runs, and no service may lose its `auth` meanwhile.
+      if (file && statSync(file).size === 0) throw new UserError(`${file} is empty. Write {} for no settings.`);
+      fileLayers = layers;
       fileProblem = undefined;
     } catch (error) {
       fileProblem = refused(error, true);
@@ -60,8 +71,9 @@ export function createLiveSettings(sources: SettingsSources): LiveSettings {
 
   // A renewed certificate keeps its path, so only a new object tells the listener to read it again.
   function renew(): void {
-    current = { ...current };
-    onReload(true);
+    const before = current;
+    if (hasUsableFiles(current)) current = { ...current };
+    reload(before);
   }
 
   return {
@@ -78,13 +90,13 @@ export function createLiveSettings(sources: SettingsSources): LiveSettings {
     },
     watch(listener) {
       onReload = listener;
-      const file = settingsFileOf(sources);
-      const stops = [
-        ...(file === undefined ? [] : [watchFile(file, readFileAgain)]),
-        ...Object.values(current.listener.tls ?? {}).map((tlsFile) => watchFile(tlsFile, renew)),
-      ];
+      follow = watchFiles(renew);
+      follow(renewableFilesIn(current));
+      const stop = file === undefined ? undefined : watchFile(file, readFileAgain, firstStamp);
       return () => {
-        for (const stop of stops) stop();
+        stop?.();
+        follow([]);
+        follow = () => {};
       };
     },
   };
@@ -93,6 +105,15 @@ export function createLiveSettings(sources: SettingsSources): LiveSettings {
 /** Gives first settings the very shape of reloaded ones, so that reading the same file again is no change. */
 function withRunningValues(settings: Settings): Settings {
   return applicableOf(settings, settings).settings;
+}
+
+function hasUsableFiles(settings: Settings): boolean {
+  try {
+    checkTlsFiles(settings);
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 function refused(error: unknown, isServing: boolean): Problem {

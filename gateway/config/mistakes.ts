@@ -39,7 +39,10 @@ function wrongValue(path: KeyPath, issue: Issue, layers: readonly Layer[]): stri
   if (value === undefined && issue.code !== 'custom' && !/^\d+$/.test(path.at(-1) ?? '')) {
     return `${placeOf(path, layers)} is missing.`;
   }
-  const shown = value !== undefined && typeof value !== 'object' && !MAY_HOLD_SECRET.test(path.join('.'));
+  // Text in place of a section is mostly its main value, as in `redis: redis://:password@host`.
+  const isSection = issue.code === 'invalid_type' && (issue.expected === 'object' || issue.expected === 'record');
+  const isSecret = isSection || MAY_HOLD_SECRET.test(path.join('.'));
+  const shown = value !== undefined && typeof value !== 'object' && !isSecret;
   const expectation = issue.message.replace(/^Invalid (input|option): /, '').replace(/\.$/, '');
   return `${placeOf(path, layers)}${shown ? ` is "${String(value).slice(0, 80)}"` : ''}: ${expectation}.`;
 }

@@ -99,6 +99,9 @@ test.each([
   'redis: { url: "http://user:hunter2@host" }',
   'consul: { token: "hunter2\\n" }',
   'docs: { users: hunter2 }',
+  'redis: redis://:hunter2@host',
+  'auth: { jwt: hunter2 }',
+  'history: { webhook: https://chat.test/hunter2 }',
   'publicUrl: "ftp://user:hunter2@host"',
   'adminToken: "hunter2\n',
 ])('the error for %j does not show the secret', async (content) => {

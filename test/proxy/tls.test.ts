@@ -1,24 +1,13 @@
-import { execFile } from 'node:child_process';
 import { once } from 'node:events';
-import { readFile, writeFile } from 'node:fs/promises';
+import { writeFile } from 'node:fs/promises';
 import https from 'node:https';
-import { join } from 'node:path';
-import { promisify } from 'node:util';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { WebSocket, WebSocketServer } from 'ws';
 import { UserError } from '../../gateway/common/errors.js';
 import { listen } from '../../gateway/common/listen.js';
-import { temporaryDirectory } from '../support/cli.js';
+import { makeCertificate } from '../support/certificate.js';
 import { targetOf } from '../support/routes.js';
 import { answerTo, connectTo, ENGINES, expectProblem, head, proxyToEcho, startProxy } from './harness.js';
-
-async function makeCertificate(names = 'IP:127.0.0.1') {
-  const directory = await temporaryDirectory();
-  const files = { certFile: join(directory, 'cert.pem'), keyFile: join(directory, 'key.pem') };
-  const command = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test -addext subjectAltName=${names}`;
-  await promisify(execFile)('openssl', [...command.split(' '), '-out', files.certFile, '-keyout', files.keyFile]);
-  return { files, cert: await readFile(files.certFile), key: await readFile(files.keyFile) };
-}
 
 async function startSecureService({ cert, key }) {
   const server = https.createServer({ cert, key }, (request, response) => request.pipe(response));
