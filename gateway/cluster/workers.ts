@@ -48,11 +48,17 @@ export function createWorkers(sources: TrafficSources): Traffic {
     members.add(member);
     void exited.then((cause) => replace(member, cause, startedAt));
     await loaded;
-    await calls.prepare({ ...settings(), port: ports.public }, ports.portal);
-    // It has the table before it listens, so a replacement never answers 503 for want of one.
-    member.nextUpdate = createUpdates(sources);
-    await update(member);
-    await calls.listen();
+    try {
+      await calls.prepare({ ...settings(), port: ports.public }, ports.portal);
+      // It has the table before it listens, so a replacement never answers 503 for want of one.
+      member.nextUpdate = createUpdates(sources);
+      await update(member);
+      await calls.listen();
+    } catch (error) {
+      // Left alive, it would hold a place and carry nothing. Its end brings the next attempt.
+      member.process.kill();
+      throw error;
+    }
   }
 
   async function replace(member: Member, cause: string, startedAt: number): Promise<void> {

@@ -1,5 +1,7 @@
 import { execFileSync } from 'node:child_process';
+import { writeFile } from 'node:fs/promises';
 import { expect, test } from 'vitest';
+import { makeCertificate } from '../support/certificate.js';
 import { startConsul } from '../support/consul.js';
 import { documentWith, serveOn, startGateway, startGatewayOn } from '../support/gateway.js';
 
@@ -67,6 +69,16 @@ test.each(['SIGKILL', 'SIGTERM'])('workers ended by %s are replaced, with their 
   await gateway.untilReady();
   expect(await statuses(gateway, '/shop/a', 4)).toEqual([200, 200, 200, 200]);
   expect(served(await gateway.admin('/metrics'))).toBe(8);
+});
+
+test('a replacement that cannot start is tried again', async () => {
+  const { files, cert } = await makeCertificate();
+  const gateway = await serveOn(await startConsul(), ['--workers', '2'], { SPECGATE_PROXY_CA_FILE: files.certFile });
+  await writeFile(files.certFile, 'half a renewal');
+  for (const pid of childrenOf(gateway.child.pid)) process.kill(pid, 'SIGKILL');
+  await expect.poll(() => gateway.output.stdout).toContain('A worker could not start');
+  await writeFile(files.certFile, cert);
+  await gateway.untilReady();
 });
 
 test('two replicas serve the same bytes and ETags, though they saw the services in different orders', async () => {
