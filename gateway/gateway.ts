@@ -12,6 +12,7 @@ import { coalesce } from './common/coalesce.js';
 import { createLifecycle, type OnStop } from './common/lifecycle.js';
 import { listenerUrl } from './common/listen.js';
 import { createLogger } from './common/log.js';
+import type { Refusal } from './common/problem-details.js';
 import { createProblemLog, type OwnedProblem } from './common/problem-log.js';
 import { createThreadPool } from './common/thread-pool.js';
 import { createLiveSettings, type LiveSettings } from './config/live-settings.js';
@@ -20,7 +21,7 @@ import { openHistory } from './contracts/history.js';
 import { createDiscovery } from './discovery/discovery.js';
 import type { Snapshot } from './discovery/snapshot.js';
 import type { Problem } from './openapi/problem.js';
-import { createPolicy } from './policy/policy.js';
+import { createPolicy, type Policy } from './policy/policy.js';
 import type { ServiceIndex } from './policy/service-index.js';
 import { changelogRoutes } from './portal/changelog/routes.js';
 import { createPortal } from './portal/portal.js';
@@ -42,6 +43,13 @@ export interface Gateway {
   /** Turns unready, finishes what is in flight within the deadline, and releases everything. */
   stop(): Promise<void>;
 }
+
+/** The Consul key may close the docs or hide paths, and the changelog has something to show from the start. */
+const SETTINGS_UNREAD: Refusal = {
+  status: 503,
+  detail: 'The gateway has not read its settings from Consul yet.',
+  headers: { 'retry-after': '1' },
+};
 
 export function gatewayFrom(sources: SettingsSources): Gateway {
   const live = createLiveSettings(sources);
@@ -75,7 +83,8 @@ async function assemble(live: LiveSettings, onStop: OnStop): Promise<GatewayAddr
     log,
     catalog,
     isReady: (): boolean => supervision.isRouting() && !isDraining,
-    checkDocsAccess: (message) => policy.checkDocsAccess(message, callerOf(message).address),
+    checkDocsAccess: async (message) =>
+      live.isComplete() ? policy.checkDocsAccess(message, callerOf(message).address) : SETTINGS_UNREAD,
     forwardedPrefix,
     extraRoutes: changelogRoutes({ history, catalog, settings, forwardedPrefix }),
   });
@@ -91,7 +100,7 @@ async function assemble(live: LiveSettings, onStop: OnStop): Promise<GatewayAddr
     ...(table ? unusedSettings(settings(), table.routes) : []),
   ];
   const logProblems = createProblemLog(log);
-  const noteProblems = coalesce(100, () => logProblems([...ownProblems(), ...serviceProblems(table, catalog)]));
+  const noteProblems = coalesce(100, () => logProblems([...ownProblems(), ...serviceProblems(table, catalog, policy)]));
 
   function rebuild(): void {
     const before = table?.routes ?? [];
@@ -154,9 +163,14 @@ function hostsIn(table: RouteTable | undefined, service: string): string[] {
   return [...new Set(targets.map(({ host }) => host))];
 }
 
-/** Policy and history log their own. */
-function serviceProblems(table: RouteTable | undefined, catalog: CatalogReader): OwnedProblem[] {
+/** History logs its own, and so does policy for those that traffic brings to light. */
+function serviceProblems(table: RouteTable | undefined, catalog: CatalogReader, policy: Policy): OwnedProblem[] {
   const { routes = [], problems = [] } = table ?? {};
-  const ofDocuments = routes.map(({ service, group }) => [service, catalog.service(group)?.problems ?? []] as const);
+  const ofDocuments = routes.map((route) => {
+    const documents = catalog.service(route.group);
+    // Every service lacks its document at first, which is not worth a warning.
+    const ofPolicy = documents?.state === 'pending' ? [] : policy.standingProblemsOf(route);
+    return [route.service, [...(documents?.problems ?? []), ...ofPolicy]] as const;
+  });
   return [...problems, ...ofDocuments].flatMap(([service, all]) => all.map((problem) => ({ ...problem, service })));
 }

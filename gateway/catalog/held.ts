@@ -2,6 +2,7 @@ import type { Settings } from '../config/settings.js';
 import type { Mounting } from '../openapi/mount.js';
 import type { Publishing } from '../openapi/publish.js';
 import { hiddenPatterns } from '../policy/hidden-patterns.js';
+import { mountOf } from '../policy/service-index.js';
 import type { Route, Target } from '../routing/route.js';
 import type { ReadFiles } from './gather.js';
 import type { Built } from './jobs.js';
@@ -32,11 +33,13 @@ export interface Source {
 export interface Held extends Source, Omit<Built, 'mounted'> {
   /** The recipe that it was built by, as JSON. */
   readonly recipe: string;
+  readonly mount: string;
   readonly mountedDigest: string;
 }
 
 /** All that decides what is made of a document, but for its files and the instances' addresses. */
 export interface Recipe {
+  readonly mount: string;
   readonly mounting: Mounting;
   readonly publishing: Publishing;
 }
@@ -53,6 +56,7 @@ export function recipeOf(route: Route, settings: Settings, source: Source, names
     .filter(([, { services }]) => !services || services.some((name) => aliases.includes(name)))
     .map(([name, { paths, tags, header, mediaTypes }]) => [name, { paths, tags, header, mediaTypes }]);
   return {
+    mount: mountOf(route),
     mounting: mountingOf(route, source),
     publishing: {
       group,

@@ -76,7 +76,7 @@ export function createIntake(context: Context, route: () => Route): Intake {
           throw new DocumentError(problem);
         });
     });
-    const held = { ...source, ...built, recipe: recipeText, mountedDigest: mounted.digest };
+    const held = { ...source, ...built, recipe: recipeText, mount: recipe.mount, mountedDigest: mounted.digest };
     const isNew = source.provenance.kind !== 'archive' && mounted.digest !== previous?.mountedDigest;
     return isNew || previous?.provenance.kind === 'archive' ? { held, json: mounted.json } : { held };
   }

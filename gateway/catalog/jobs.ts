@@ -45,11 +45,12 @@ export async function build({ files, mounting, publishing }: BuildOrder): Promis
   const normalized = await normalizeDocument(bundled.document);
   const mounted = mountDocument(normalized.document, mounting);
   const publication = publishDocument(mounted.document, publishing);
-  const { own, part, customParts } = publication;
+  const { own, part, customParts, index } = publication;
+  const lostSome = mounted.problems.some(({ code }) => code === 'outside-base-path');
   const json = toJson(mounted.document);
   return {
     files: mapFiles(files, packed),
-    publication,
+    publication: lostSome ? { ...publication, index: { ...index, withholds: true } } : publication,
     revision: measure([own, part, customParts]).digest,
     partBytes: measure(part).bytes,
     openapiVersion: normalized.openapiVersion,

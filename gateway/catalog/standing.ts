@@ -67,11 +67,12 @@ function indexOf(holdings: Holdings, before: ServiceIndex | undefined): ServiceI
   const documents = held.map(({ publication }) => publication.index);
   const complete = held.length === holdings.slots.length;
   const sourcePaths = [...new Set(held.flatMap(sourcePathsOf))];
+  const mount = held.every((each) => each.mount === held[0]?.mount) ? held[0]?.mount : undefined;
   const isSame =
     before?.complete === complete &&
     hasSameItems(before.documents, documents) &&
     hasSameItems(before.sourcePaths, sourcePaths);
-  return isSame ? before : { documents, complete, sourcePaths };
+  return isSame ? before : { documents, mount, complete, sourcePaths };
 }
 
 const hasSameItems = <Item>(a: readonly Item[], b: readonly Item[]): boolean =>

@@ -4,6 +4,8 @@ import type { JsonObject } from './json.js';
 export interface OperationIndex {
   /** Hidden ones included. */
   readonly operations: readonly IndexedOperation[];
+  /** Set when the service's own document shows more than the gateway's: a hidden webhook, for one. */
+  readonly withholds?: boolean;
   /** The JSON Schema 2020-12 definitions that `request` schemas refer to, as `#/$defs/<name>`. */
   readonly definitions?: JsonObject;
 }

@@ -59,7 +59,8 @@ export function publishDocument(mounted: JsonObject, publishing: Publishing): Pu
     return shadow !== undefined;
   }
 
-  const document = copyOf(withoutOperations(mounted, isLeftOut));
+  const kept = withoutOperations(mounted, isLeftOut);
+  const document = copyOf(kept);
   removeBarePaths(
     document,
     (path, pathItem) => isHidden({ method: '', path, operation: {}, pathItem }) || !!shadowOf(path),
@@ -69,13 +70,16 @@ export function publishDocument(mounted: JsonObject, publishing: Publishing): Pu
   mapSecurityUrls(document, (url) => (/^\/(?!\/)/.test(url) ? GATEWAY_ADDRESS + url : url));
   const { openapi, info, ...rest } = document;
   const index = indexOperations(mounted, isHidden, publishing.enforced.validated);
+  // A hidden operation stays known, for the moment when the longer prefix goes.
+  const operations = index.operations.filter(({ path, hidden }) => hidden || !shadowOf(path));
+  const withholds = kept !== mounted || pathItemsOf(document).length < pathItemsOf(mounted).length;
   return {
     title: stringOf(objectOf(info).title) || publishing.group,
     version: stringOf(objectOf(info).version) ?? '',
     own: { head: membersOf({ openapi, info }), rest: membersOf(rest) },
     part: mergePartOf(document, publishing),
     customParts: customPartsOf(document, publishing),
-    index: { ...index, operations: index.operations.filter(({ path }) => !shadowOf(path)) },
+    index: { ...index, operations, ...(withholds && { withholds }) },
     problems: findings.problems(),
   };
 }

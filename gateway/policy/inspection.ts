@@ -29,7 +29,7 @@ type Outcome = Resolution | Refusal;
 
 /** Word for word the proxy's own answer, so that a hidden path cannot be told from one that no service has. */
 const NO_ROUTE: Refusal = { status: 404, detail: 'No service is routed at this path.' };
-const NO_DOCUMENT: Refusal = {
+export const NO_DOCUMENT: Refusal = {
   status: 503,
   detail: "The service's document, which is needed to decide on this request, has not been read yet.",
   headers: { 'retry-after': '5' },
@@ -40,12 +40,11 @@ export function createInspection(route: Route, known: KnownOperations | undefine
   const { auth, documentedOnly, validateRequests } = route.settings;
   const followsDocument = Boolean(auth === 'spec' || documentedOnly || validateRequests);
   const hiding = createHiding(route, known?.index, settings);
-  const isReady = known?.index.complete && (!validateRequests || hasRequestShapes(known.index));
 
   function judge(meaning: PathMeaning, methods: readonly string[], { path, query }: GuardedRequest): Outcome {
     const resolution = resolve(meaning, methods, query);
     if (hiding.mayHide(path) && hiding.hides(meaning, resolution)) return NO_ROUTE;
-    if (followsDocument && !isReady) return NO_DOCUMENT;
+    if (followsDocument && !known?.index.complete) return NO_DOCUMENT;
     return documentedOnly && !resolution.isDocumented ? NO_ROUTE : resolution;
   }
 
@@ -70,9 +69,4 @@ export function createInspection(route: Route, known: KnownOperations | undefine
       );
     },
   };
-}
-
-/** For a moment after validation is turned on, the index is still the one built without them. */
-function hasRequestShapes({ documents }: ServiceIndex): boolean {
-  return documents.every(({ operations }) => operations.every(({ hidden, request }) => hidden || request));
 }

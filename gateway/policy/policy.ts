@@ -7,12 +7,13 @@ import type { Problem } from '../openapi/problem.js';
 import type { Guard } from '../proxy/guard.js';
 import type { Route } from '../routing/route.js';
 import { documentProblems } from './document-problems.js';
+import { createHoldingGuard } from './holding-guard.js';
 import type { KnownOperations } from './inspection.js';
 import { createOperationTrie, type OperationTrie } from './paths/operation-trie.js';
 import { createMemoryCounters, type RateCounters } from './rate-counters.js';
 import { type Resources, resourcesFor } from './resources.js';
 import { createServiceGuard } from './service-guard.js';
-import type { ServiceIndex } from './service-index.js';
+import { fitsRoute, type ServiceIndex } from './service-index.js';
 import { createChecker } from './validation/checker.js';
 
 export interface PolicyOptions {
@@ -27,6 +28,8 @@ export interface Policy {
   guardFor(route: Route): Guard;
   checkDocsAccess(message: IncomingMessage, clientAddress: string): Promise<Refusal | undefined>;
   problemsOf(route: Route): readonly Problem[];
+  /** Those that follow from the settings and documents alone. The others are logged here, as they arise. */
+  standingProblemsOf(route: Route): readonly Problem[];
   close(): Promise<void>;
 }
 
@@ -34,6 +37,8 @@ export interface Policy {
 interface Plan {
   readonly settings: Settings;
   readonly index: ServiceIndex | undefined;
+  /** Undefined too while the index is one built for an earlier route. */
+  readonly known: Documents | undefined;
   guard?: Guard;
   problems?: readonly Problem[];
 }
@@ -41,7 +46,6 @@ interface Plan {
 interface Documents extends KnownOperations {
   /** What validation has come across, by message. */
   readonly problems: Map<string, Problem>;
-  readonly logged: Set<string>;
 }
 
 const MAX_PROBLEMS = 20;
@@ -60,55 +64,55 @@ export function createPolicy({ settings, log, indexOf, counters = createMemoryCo
 
   function planFor(route: Route): Plan {
     const index = indexOf(route.group);
-    const known = plans.get(route);
-    if (known && known.index === index && known.settings === settings()) return known;
-    const plan = { settings: settings(), index };
+    const held = plans.get(route);
+    if (held && held.index === index && held.settings === settings()) return held;
+    const known = index && fitsRoute(index, route) ? documentsOf(index, route.prefix) : undefined;
+    const plan = { settings: settings(), index, known };
     plans.set(route, plan);
     return plan;
   }
 
-  function documentsOf({ prefix }: Route, index: ServiceIndex | undefined): Documents | undefined {
-    if (!index) return undefined;
+  function documentsOf(index: ServiceIndex, prefix: string): Documents {
     const known = documents.get(index) ?? readIndex(index, prefix);
-    if (known) documents.set(index, known);
+    documents.set(index, known);
     return known;
   }
 
-  function problemsIn(plan: Plan, route: Route): readonly Problem[] {
-    const known = documentsOf(route, plan.index);
-    plan.problems ??= documentProblems(route, known, plan.settings);
-    return [...plan.problems, ...(known?.problems.values() ?? [])];
+  function standingProblemsOf(route: Route): readonly Problem[] {
+    const plan = planFor(route);
+    plan.problems ??= plan.index && !plan.known ? [] : documentProblems(route, plan.known, plan.settings);
+    return plan.problems;
   }
 
-  function createGuard(plan: Plan, route: Route): Guard {
-    const known = documentsOf(route, plan.index);
+  function createGuard({ index, known }: Plan, route: Route): Guard {
+    if (index && !known)
+      return createHoldingGuard(() => (indexOf(route.group) === index ? undefined : guardFor(route)));
     const { service } = route;
-    const logOnce = ({ code, message, remedy }: Problem): void => {
-      if (known && !known.logged.has(message)) log.warn({ service, code, remedy }, message);
-      known?.logged.add(message);
-    };
     const report = (problem: Problem): void => {
-      if (!known || known.problems.size >= MAX_PROBLEMS) return;
+      if (!known || known.problems.size >= MAX_PROBLEMS || known.problems.has(problem.message)) return;
       known.problems.set(problem.message, problem);
-      logOnce(problem);
+      log.warn({ service, code: problem.code, remedy: problem.remedy }, problem.message);
     };
-    for (const problem of problemsIn(plan, route)) logOnce(problem);
     const onFailure = (error: unknown): void => log.error({ service }, `A policy step failed: ${messageOf(error)}`);
     return createServiceGuard({ route, known, report, onFailure }, currentResources());
   }
 
+  function guardFor(route: Route): Guard {
+    const plan = planFor(route);
+    plan.guard ??= createGuard(plan, route);
+    return plan.guard;
+  }
+
   return {
-    guardFor(route) {
-      const plan = planFor(route);
-      plan.guard ??= createGuard(plan, route);
-      return plan.guard;
-    },
+    guardFor,
+    standingProblemsOf,
     checkDocsAccess: (message, clientAddress) => currentResources().checkDocsAccess(message, clientAddress),
     problemsOf(route) {
       const { tokens, redis } = currentResources();
       const { auth, rateLimit } = route.settings;
       return [
-        ...problemsIn(planFor(route), route),
+        ...standingProblemsOf(route),
+        ...(planFor(route).known?.problems.values() ?? []),
         ...((auth === 'jwt' || auth === 'spec') && tokens ? tokens.problems() : []),
         ...(rateLimit && redis ? redis.problems() : []),
       ];
@@ -120,16 +124,11 @@ export function createPolicy({ settings, log, indexOf, counters = createMemoryCo
   };
 }
 
-/**
- * Paths are kept relative to the prefix, so an index that was read once stays true when the prefix changes.
- * One that was built for another prefix, and never read, counts as missing until its successor comes.
- */
-function readIndex(index: ServiceIndex, prefix: string): Documents | undefined {
-  const fits = index.documents.every(({ operations }) => operations.every(({ path }) => path.startsWith(prefix)));
+function readIndex(index: ServiceIndex, prefix: string): Documents {
   let trie: OperationTrie | undefined;
   const lazyTrie = (): OperationTrie => {
     trie ??= createOperationTrie(index, prefix);
     return trie;
   };
-  return fits ? { index, trie: lazyTrie, problems: new Map(), logged: new Set() } : undefined;
+  return { index, trie: lazyTrie, problems: new Map() };
 }

@@ -1,9 +1,11 @@
 import { rename, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { makeCertificate } from '../support/certificate.js';
 import { temporaryDirectory } from '../support/cli.js';
 import { startConsul } from '../support/consul.js';
 import { documentWith, serveOn } from '../support/gateway.js';
+import { operation } from '../support/openapi.js';
 
 const hiding = (path: string) => `docs: { hide: [${path}] }\n`;
 const KEY = { SPECGATE_CONSUL_SETTINGS_KEY: 'specgate/settings' };
@@ -29,6 +31,8 @@ test.each(['1', '2'])(
     for (const [wrong, told] of [
       ['docs: { hid: [] }', 'Did you mean docs.hide?'],
       ['docs: [', 'line 1'],
+      ['', 'is empty'],
+      [`proxy: { caFile: ${file} }`, 'holds no certificate'],
     ]) {
       await writeFile(file, `${wrong}`);
       await expect.poll(() => gateway.admin('/api/services')).toContain(told);
@@ -73,7 +77,9 @@ test('a gateway that starts on a wrong Consul key routes nothing until it is cor
   const gateway = await serveOn(consul, [], KEY);
   await gateway.addService('shop');
   await expect.poll(() => gateway.admin('/api/services')).toContain('stays unready');
-  expect([await gateway.statusOf('/readyz'), await gateway.statusOf('/shop/a')]).toEqual([503, 503]);
+  expect(await Promise.all(['/readyz', '/shop/a', '/swagger/changes'].map((path) => gateway.statusOf(path)))).toEqual([
+    503, 503, 503,
+  ]);
 
   await consul.putKey('specgate/settings', '');
   await expect.poll(() => gateway.statusOf('/shop/a')).toBe(200);
@@ -86,4 +92,46 @@ test('settings for a mistyped service are pointed out', async () => {
   ]);
   await gateway.addService('shop');
   await expect.poll(() => gateway.admin('/api/services')).toContain('Did you mean services.shop?');
+});
+
+test('settings that were refused for a certificate file apply once that file is mended', async () => {
+  const file = await settingsFile('');
+  const gateway = await serveOn(await startConsul(), ['--config', file]);
+  await gateway.addService('shop', documentWith(['/a']));
+  await gateway.untilDocumented('shop');
+  const { files, cert } = await makeCertificate();
+  await writeFile(files.certFile, 'half a download');
+  await writeFile(file, `${hiding('/shop/a')}proxy: { caFile: ${files.certFile} }`);
+  await expect.poll(() => gateway.admin('/api/services')).toContain('holds no certificate');
+  expect(await gateway.statusOf('/shop/a')).toBe(200);
+  await writeFile(files.certFile, cert);
+  await expect.poll(() => gateway.statusOf('/shop/a')).toBe(404);
+});
+
+test.each([
+  ['1', 'http-proxy'],
+  ['2', 'undici'],
+])('with %s workers and %s, a new policy or prefix fails no request and uncovers nothing', async (workers, engine) => {
+  const settings = (employee: object) => JSON.stringify({ proxy: { engine }, services: { employee } });
+  const file = await settingsFile(settings({}));
+  const gateway = await serveOn(await startConsul(), ['--config', file, '--workers', workers]);
+  const parameters = [{ name: 'page', in: 'query', schema: { type: 'integer' } }];
+  const paths = { '/a': { get: operation({ parameters }) }, '/admin': { get: operation({ 'x-internal': true }) } };
+  await gateway.addService('employee', documentWith([], { paths }));
+  await gateway.untilDocumented('employee');
+
+  async function statusesWhile(path: string, change: object, documented: string) {
+    const seen = new Set<number>();
+    let isDone = false;
+    const calling = (async () => {
+      while (!isDone) seen.add(await gateway.statusOf(path));
+    })();
+    await writeFile(file, settings(change));
+    await expect.poll(async () => (await gateway.get('/v3/api-docs')).text()).toContain(documented);
+    isDone = true;
+    await calling;
+    return [...seen];
+  }
+  expect(await statusesWhile('/staff/admin', { prefix: '/staff' }, '/staff/a')).toEqual([404]);
+  expect(await statusesWhile('/staff/a', { prefix: '/staff', validateRequests: true }, '"400"')).toEqual([200]);
 });

@@ -4,7 +4,7 @@ import type { SettingsInput } from '../../gateway/config/settings.js';
 import type { JsonObject } from '../../gateway/openapi/json.js';
 import type { IndexedOperation } from '../../gateway/openapi/operation-index.js';
 import { createPolicy } from '../../gateway/policy/policy.js';
-import type { ServiceIndex } from '../../gateway/policy/service-index.js';
+import { mountOf, type ServiceIndex } from '../../gateway/policy/service-index.js';
 import { createForwarding } from '../../gateway/proxy/forwarded.js';
 import { createProxy } from '../../gateway/proxy/proxy.js';
 import type { Route } from '../../gateway/routing/route.js';
@@ -30,6 +30,7 @@ export const hidden = (call: string) => operation(call, { hidden: true });
 
 export const indexOf = (operations: (IndexedOperation | string)[], definitions?: JsonObject): ServiceIndex => ({
   documents: [{ operations: operations.map((one) => (typeof one === 'string' ? operation(one) : one)), definitions }],
+  mount: mountOf(routeOf('shop')),
   complete: true,
   sourcePaths: ['/v3/api-docs'],
 });
@@ -80,6 +81,7 @@ export async function startGuarded(options: Options = {}) {
       ...more,
     });
   let route = shopRoute();
+  index &&= { ...index, mount: mountOf(route) };
   const policy = createPolicy({
     settings: () => settings,
     log,
@@ -117,7 +119,7 @@ export async function startGuarded(options: Options = {}) {
     },
     problems: () => policy.problemsOf(route),
     setIndex(next: ServiceIndex | undefined) {
-      index = next;
+      index = next && { ...next, mount: mountOf(route) };
     },
     reload(input: SettingsInput, more?: Partial<Route>) {
       settings = settingsOf(input);

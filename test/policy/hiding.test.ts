@@ -71,11 +71,13 @@ describe('a hidden operation', () => {
     expect(await statuses(['/thing2999/7', '/thing2998/7'])).toEqual({ '/thing2999/7': 404, '/thing2998/7': 200 });
   });
 
-  it('stays hidden when the prefix changes before the documents follow', async () => {
-    const { status, reload } = await startGuarded({ index: indexOf([hidden('GET /admin')]) });
-    expect(await status('/shop/7')).toBe(200);
+  it('stays hidden when the prefix changes, since requests wait for the documents to follow', async () => {
+    const { status, reload, setIndex } = await startGuarded({ index: indexOf([hidden('GET /a')]) });
     reload({}, { prefix: '/new/store' });
-    expect([await status('/new/store/admin'), await status('/new/store/7')]).toEqual([404, 200]);
+    const waiting = Promise.all([status('/new/store/a'), status('/new/store/7')]);
+    expect(await status('/plain/7')).toBe(200);
+    setIndex(indexOf([{ ...hidden('GET /a'), path: '/new/store/a' }]));
+    expect(await waiting).toEqual([404, 200]);
   });
 });
 

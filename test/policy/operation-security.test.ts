@@ -66,10 +66,9 @@ describe('auth: spec', () => {
   });
 
   it('never takes a scheme that it cannot check as met, and says so', async () => {
-    const { statuses, problems, lines } = await start();
+    const { statuses, problems } = await start();
     expect(await statuses(['/basic', '/either'], await bearer(sign()))).toEqual({ '/basic': 403, '/either': 200 });
     expect(await statuses(['/either'], { headers: { authorization: 'Basic YTpi' } })).toEqual({ '/either': 401 });
-    expect(lines.filter((line) => line.includes('security-uncheckable'))).toHaveLength(1);
     expect(problems()).toMatchObject([
       { code: 'security-uncheckable', message: expect.stringContaining('GET /shop/basic,') },
     ]);

@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { startGateway, startGatewayOn } from '../support/gateway.js';
+import { startConsul } from '../support/consul.js';
+import { serveOn, startGateway, startGatewayOn } from '../support/gateway.js';
 import { json, openapi, operation, returning, schemaRef } from '../support/openapi.js';
 import { lacksRedis, startRedis } from '../support/redis.js';
 import { basic } from './harness.js';
@@ -113,4 +114,30 @@ describe.skipIf(lacksRedis)('two gateways on one Redis', () => {
     expect(await first.admin('/api/services')).not.toContain('redis-password');
     expect(await first.statusOf('/shop/7')).toBe(200);
   });
+});
+
+it.each([
+  ['a hidden webhook', { webhooks: { audit: { post: operation({ 'x-internal': true }) } } }],
+  ['a hidden path with no operation', { paths: { '/vault': { 'x-internal': true } } }],
+  ['an operation outside the base path', { paths: { '/api/a': { get: operation() }, '/b': { get: operation() } } }],
+])("a service's raw document is closed when it alone shows %s", async (_what, content) => {
+  const { addService, untilDocumented, statusOf } = await startGateway();
+  const Meta = { 'gateway-base-path': '/api', 'gateway-spec': '/v3/api-docs' };
+  await addService('shop', openapi('3.1.0', { paths: {}, ...content }), { Meta });
+  await addService('open', openapi('3.1.0', { paths: {} }), { Meta });
+  await Promise.all([untilDocumented('shop'), untilDocumented('open')]);
+  expect([await statusOf('/shop/v3/api-docs'), await statusOf('/open/v3/api-docs')]).toEqual([404, 200]);
+});
+
+it.each(['1', '2'])('with %s workers, what keeps callers out is logged once, before any request', async (workers) => {
+  const gateway = await serveOn(await startConsul(), ['--workers', workers], { SPECGATE_DEFAULTS_AUTH: 'spec' });
+  const logged = () => gateway.logs().filter(({ code }) => /^(policy|security)-/.test(code));
+  await gateway.addService('shop', SHOP);
+  await expect.poll(logged).toHaveLength(1);
+  expect(await gateway.statusOf('/shop/orders', { method: 'POST' })).toBe(403);
+  await gateway.addService('bare');
+  await expect.poll(logged).toMatchObject([
+    { service: 'shop', code: 'security-uncheckable' },
+    { service: 'bare', code: 'policy-needs-document' },
+  ]);
 });

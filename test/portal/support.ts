@@ -27,6 +27,7 @@ export function catalogOf(services: Record<string, Partial<IndexedOperation>[]>)
         },
       ],
       complete: true,
+      mount: undefined,
       sourcePaths: [],
     },
     instancesDisagree: false,

@@ -22,7 +22,8 @@ export function createHiding(route: Route, index: ServiceIndex | undefined, sett
     operations.filter(({ hidden }) => hidden).map(({ path }) => path),
   );
   const isUnread = spec.kind !== 'none' && !index?.complete;
-  const isSealed = isUnread || hiddenKeys.length > 0 || docsAccessOf(settings) !== 'public' || !settings.docs.ui;
+  const showsMore = hiddenKeys.length > 0 || index?.documents.some(({ withholds }) => withholds);
+  const isSealed = isUnread || showsMore || docsAccessOf(settings) !== 'public' || !settings.docs.ui;
   const { sources, usual } = isSealed ? documentPatterns(route, index) : { sources: [], usual: [] };
   const hidden = hiddenPatterns(route, settings);
   // A longer prefix may lead to the same instances under a stricter policy, so it has no other spelling here.
