@@ -21,8 +21,8 @@ import { openHistory } from './contracts/history.js';
 import { createDiscovery } from './discovery/discovery.js';
 import type { Snapshot } from './discovery/snapshot.js';
 import type { Problem } from './openapi/problem.js';
+import { withFormerIndexes } from './policy/former-indexes.js';
 import { createPolicy, type Policy } from './policy/policy.js';
-import type { ServiceIndex } from './policy/service-index.js';
 import { changelogRoutes } from './portal/changelog/routes.js';
 import { createPortal } from './portal/portal.js';
 import { createForwarding } from './proxy/forwarded.js';
@@ -72,7 +72,8 @@ async function assemble(live: LiveSettings, onStop: OnStop): Promise<GatewayAddr
   const catalog = createCatalog({ settings, log, pool, archive: history });
   onStop(catalog.close);
   onStop(catalog.onChange(() => history.setGroups(catalog.groups())));
-  const indexOf = (group: string): ServiceIndex | undefined => catalog.service(group)?.index;
+  const indexes = withFormerIndexes((group) => catalog.service(group)?.index);
+  const { indexOf } = indexes;
   const policy = createPolicy({ settings, log, indexOf });
   onStop(policy.close);
 
@@ -105,6 +106,7 @@ async function assemble(live: LiveSettings, onStop: OnStop): Promise<GatewayAddr
   function rebuild(): void {
     const before = table?.routes ?? [];
     if (snapshot && live.isComplete()) table = buildTable(snapshot, settings());
+    indexes.setRoutes(table?.routes ?? []);
     catalog.setRoutes(table?.routes ?? []);
     supervision.refresh();
     logRouteChanges(log, before, table?.routes ?? []);

@@ -3,6 +3,7 @@ import { startConsul } from '../support/consul.js';
 import { serveOn, startGateway, startGatewayOn } from '../support/gateway.js';
 import { json, openapi, operation, returning, schemaRef } from '../support/openapi.js';
 import { lacksRedis, startRedis } from '../support/redis.js';
+import { startServer } from '../support/servers.js';
 import { basic } from './harness.js';
 import { bearer, SECRET, sign } from './tokens.js';
 
@@ -141,3 +142,21 @@ it.each(['1', '2'])('with %s workers, what keeps callers out is logged once, bef
     { service: 'bare', code: 'policy-needs-document' },
   ]);
 });
+
+it.each([1, 2])(
+  'with %i workers, marks hold while a service that came back is slow to give its document',
+  async (workers) => {
+    const { consul, addService, untilDocumented, statusOf } = await startGateway({
+      workers,
+      docs: { fetchTimeout: '1h' },
+    });
+    const first = await addService('shop', SHOP);
+    await untilDocumented('shop');
+    await consul.deregister(first.id);
+    await expect.poll(() => statusOf('/shop/orders')).toBe(404);
+    const slow = await startServer((request, response) => request.url === '/v3/api-docs' || response.end());
+    await addService('shop', undefined, { Port: slow.port, Meta: { 'gateway-spec': '/v3/api-docs' } });
+    await expect.poll(() => statusOf('/shop/orders')).toBe(200);
+    expect(await statusOf('/shop/vault')).toBe(404);
+  },
+);

@@ -1,0 +1,44 @@
+import { LRUCache } from 'lru-cache';
+import type { Route } from '../routing/route.js';
+import { fitsRoute, type ServiceIndex } from './service-index.js';
+
+export interface FormerIndexes {
+  indexOf(group: string): ServiceIndex | undefined;
+  /** Call it before the catalog forgets the services that have gone. */
+  setRoutes(routes: readonly Route[]): void;
+}
+
+const MAX_OPERATIONS = 20_000;
+
+/**
+ * A redeploy may deregister a service and register it anew, and its document can then take seconds to come.
+ * Until it has, what the last one hid stays hidden.
+ */
+export function withFormerIndexes(current: FormerIndexes['indexOf']): FormerIndexes {
+  const former = new LRUCache<string, ServiceIndex>({
+    maxSize: MAX_OPERATIONS,
+    sizeCalculation: ({ documents }) => documents.reduce((sum, { operations }) => sum + operations.length, 10),
+  });
+  let routed = new Map<string, Route>();
+
+  function remember(group: string): void {
+    const index = current(group);
+    if (!index) return;
+    const hidesSome = index.documents.some(({ operations }) => operations.some(({ hidden }) => hidden));
+    // As incomplete, it refuses what it hid and vouches for nothing.
+    former.set(group, hidesSome ? { ...index, complete: false } : undefined);
+  }
+
+  return {
+    indexOf: (group) => current(group) ?? former.get(group),
+    setRoutes(routes) {
+      const before = routed;
+      routed = new Map(routes.map((route) => [route.group, route]));
+      for (const group of before.keys()) if (!routed.has(group)) remember(group);
+      for (const route of routes) {
+        const index = former.peek(route.group);
+        if (index && (route.spec.kind === 'none' || !fitsRoute(index, route))) former.delete(route.group);
+      }
+    },
+  };
+}
