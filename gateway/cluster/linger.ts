@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Settings } from '../config/settings.js';
 import type { Traffic } from './traffic.js';
 
-const LONGEST_WHILE_BUSY = 3000;
+export const LONGEST_WHILE_BUSY = 3000;
 const POLL_INTERVAL = 50;
 
 /**

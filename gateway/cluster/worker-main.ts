@@ -5,6 +5,7 @@ import { createLogger } from '../common/log.js';
 import type { Settings } from '../config/settings.js';
 import { createPolicy } from '../policy/policy.js';
 import { createCallerOf } from './caller.js';
+import { LONGEST_WHILE_BUSY } from './linger.js';
 import { createMirror } from './mirror.js';
 import type { PrimaryCalls, WorkerCalls } from './protocol.js';
 import { createRelay } from './relay.js';
@@ -43,7 +44,8 @@ async function prepare(first: Settings, portalPort: number): Promise<Running> {
   const own = createRelay(portalPort, createCallerOf(mirror.settings));
   const traffic = await createLocalTraffic({ ...mirror, log, policy, own });
   process.on('SIGTERM', async () => {
-    await sleep(mirror.settings().listener.shutdownDelay);
+    // systemd signals every process. The primary then leads the shutdown, and gets the time that it may linger.
+    await sleep(mirror.settings().listener.shutdownDelay + LONGEST_WHILE_BUSY + 1000);
     await traffic.drain();
     process.exit(0);
   });

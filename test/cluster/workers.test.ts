@@ -1,9 +1,11 @@
 import { execFileSync } from 'node:child_process';
 import { writeFile } from 'node:fs/promises';
+import type { ServerResponse } from 'node:http';
 import { expect, test } from 'vitest';
 import { makeCertificate } from '../support/certificate.js';
 import { startConsul } from '../support/consul.js';
 import { documentWith, serveOn, startGateway, startGatewayOn } from '../support/gateway.js';
+import { startServer } from '../support/servers.js';
 
 // Each new connection goes to the next worker.
 const FRESH = { headers: { connection: 'close' } };
@@ -69,6 +71,24 @@ test.each(['SIGKILL', 'SIGTERM'])('workers ended by %s are replaced, with their 
   await gateway.untilReady();
   expect(await statuses(gateway, '/shop/a', 4)).toEqual([200, 200, 200, 200]);
   expect(served(await gateway.admin('/metrics'))).toBe(8);
+});
+
+test('SIGTERM to every process, as systemd sends it, is one orderly shutdown', async () => {
+  const consul = await startConsul();
+  const held: ServerResponse[] = [];
+  const slow = await startServer((_request, response) => held.push(response));
+  await consul.register({ Name: 'slow', Address: '127.0.0.1', Port: slow.port, Meta: { 'gateway-spec': 'none' } });
+  const gateway = await serveOn(consul, ['--workers', '2']);
+  await gateway.untilReady();
+  const pending = gateway.get('/slow/report');
+  await expect.poll(() => held.length).toBe(1);
+
+  for (const pid of childrenOf(gateway.child.pid)) process.kill(pid, 'SIGTERM');
+  gateway.child.kill('SIGTERM');
+  await expect.poll(() => gateway.statusOf('/readyz', FRESH)).toBe(503);
+  held[0]?.end('finished');
+  expect(await (await pending).text()).toBe('finished');
+  expect(await gateway.exited).toMatchObject({ code: 0, stdout: expect.not.stringContaining('Starting another') });
 });
 
 test('a replacement that cannot start is tried again', async () => {
