@@ -45,6 +45,17 @@ test('a link to a group that is not there yet opens when it comes', async () => 
   await expectOpenInView(page, '/employee/{id}');
 });
 
+test("search reaches an operation that Swagger UI's own filter hides", async () => {
+  const gateway = await startGateway({ portal: { swaggerUi: { filter: true } } });
+  await addDocumented(gateway, 'employee', STAFF);
+  const { page } = await open(`${gateway.url}/swagger`);
+  await page.locator('.operation-filter-input').fill('something else');
+  await page.getByRole('searchbox').fill('find_by_id');
+  await page.getByRole('option', { name: 'Read one employee' }).click();
+  await blockOf(page, '/employee/{id}').locator('.responses-wrapper').waitFor();
+  expect(await page.locator('.operation-filter-input').inputValue()).toBe('');
+});
+
 test('search works by keyboard and mouse, and jumps across services and down a long document', async () => {
   const gateway = await startGateway({ portal: { swaggerUi: { docExpansion: 'none' } } });
   await addDocumented(gateway, 'employee', STAFF);

@@ -26,7 +26,9 @@ export const deepLinksPlugin: Plugin = () => ({
   },
 });
 
+/** Empties Swagger UI's own filter, which may hide the operation. */
 export function placeOfOperation(system: System, { method, path }: OperationAddress): Place | undefined {
+  if (typeof system.layoutSelectors.currentFilter() === 'string') system.layoutActions.updateFilter('');
   return placesIn(system).find((place) => place.method === method && place.path === path);
 }
 

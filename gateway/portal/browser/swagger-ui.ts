@@ -66,7 +66,13 @@ export interface System {
   };
   readonly errSelectors: { allErrors(): { readonly size: number } };
   readonly errActions: { clearBy(keep: () => boolean): void };
-  readonly layoutActions: { unfold(key: Key): void; scrollToVirtualizedOperation(key: Key): void };
+  readonly layoutActions: {
+    unfold(key: Key): void;
+    scrollToVirtualizedOperation(key: Key): void;
+    updateFilter(text: string): void;
+  };
+  /** A boolean is the `filter` option, until something is typed. */
+  readonly layoutSelectors: { currentFilter(): string | boolean };
   readonly authActions: { restoreAuthorization(state: { authorized: Record<string, Authorization> }): void };
   readonly authSelectors: { authorized(): { toJS(): Record<string, Authorization | undefined> } };
 }
