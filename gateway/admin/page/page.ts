@@ -29,7 +29,7 @@ export function statusPage({ title, assets, status, filter, url, outcome }: Stat
   const head = html`<link rel="stylesheet" href="${assets}status.css">
 <script type="module" src="${assets}main.js"></script>`;
   const body = html`<header class="sg-bar">
-<h1 class="sg-brand"><img src="${assets}icon.svg" alt="">${title} <span class="sg-muted">status</span></h1>
+<h1 class="sg-brand"><img src="${assets}icon.svg" alt=""><span>${title} <span class="sg-muted">status</span></span></h1>
 <nav class="sg-links" aria-label="Data"><a href="api/services">Services JSON</a><a href="api/changes">Changes JSON</a><a href="metrics">Metrics</a></nav>
 </header>
 <main class="sg-main">
