@@ -6,8 +6,9 @@ import { type CatalogOptions, catalogJob } from './context.js';
 import { digestOfText } from './digest.js';
 import { type Editions, editionsOf } from './editions.js';
 import { createFetcher } from './fetcher.js';
+import { joined } from './joined.js';
 import { createKeeper, type Keeper } from './keeper.js';
-import { createServedCache, joined } from './served-cache.js';
+import { createServedCache } from './served-cache.js';
 import type { CatalogReader, DocumentRequest, ServedDocument } from './views.js';
 
 export interface Catalog extends CatalogReader {

@@ -10,6 +10,7 @@ import { damagedCompression, isGzip } from '../openapi/read/recognise.js';
 import { located, mayFollow } from '../openapi/read/source-files.js';
 import { isPastLimit, MAX_BYTES, tooLarge } from '../openapi/text/limits.js';
 import { badRedirect, badStatus, networkFailure, timedOut } from './download-failures.js';
+import { joined } from './joined.js';
 import { fileOf, type ReadFile } from './read-file.js';
 
 export interface DownloadOptions {
@@ -124,7 +125,7 @@ async function bodyOf({ body }: Response, limit: number): Promise<Buffer | undef
     if (size > limit) return undefined;
     chunks.push(typeof chunk === 'string' ? Buffer.from(chunk) : chunk);
   }
-  return Buffer.concat(chunks);
+  return joined(chunks);
 }
 
 async function decompressed(body: Buffer, encoding: string | undefined): Promise<Buffer> {

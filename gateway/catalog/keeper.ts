@@ -137,6 +137,8 @@ export function createKeeper(context: Context, firstRoute: Route, onChange: () =
     isSurveying = true;
     try {
       while (isSurveyWanted && !isStopped && !holdings.failure && otherTargets().length > 0) {
+        // At a cold start, comparing instances can wait until every service has a document.
+        await context.pool.lull();
         isSurveyWanted = false;
         await context.inTurn(async () => isStopped || agreement.survey(route, otherTargets(), heldIn(holdings)), true);
         commit(holdings);

@@ -1,4 +1,3 @@
-import { setImmediate } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
 import { LRUCache } from 'lru-cache';
@@ -43,22 +42,4 @@ export function createServedCache(maxBytes = MAX_BYTES): ServedCache {
 function compressed(bytes: Buffer): Promise<Buffer> {
   const isLarge = bytes.length > LARGE;
   return promisify(gzip)(bytes, isLarge ? { level: 1, chunkSize: 256 * 1024 } : {});
-}
-
-/** `Buffer.concat` in slices, so that a large document does not hold up the event loop. */
-export async function joined(chunks: readonly Uint8Array[]): Promise<Buffer> {
-  const whole = Buffer.allocUnsafeSlow(chunks.reduce((sum, { length }) => sum + length, 0));
-  let offset = 0;
-  let pausedAt = 0;
-  for (const chunk of chunks) {
-    for (let start = 0; start < chunk.length; start += LARGE) {
-      const slice = chunk.subarray(start, start + LARGE);
-      whole.set(slice, offset);
-      offset += slice.length;
-      if (offset - pausedAt < LARGE) continue;
-      pausedAt = offset;
-      await setImmediate();
-    }
-  }
-  return whole;
 }

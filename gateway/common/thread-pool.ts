@@ -35,6 +35,8 @@ export interface ThreadPool {
     input: InputOf<Exports[Name]>,
     options?: RunOptions,
   ): Promise<OutputOf<Exports[Name]>>;
+  /** Resolves when no urgent job is waiting. */
+  lull(): Promise<void>;
   /** Rejects the jobs that have not finished. */
   close(): Promise<void>;
 }
@@ -87,6 +89,7 @@ export function createThreadPool({ heapLimitMb = HEAP_LIMIT_MB } = {}): ThreadPo
       await firstLoad;
       return admit(() => execute({ module, name, input }, timeLimit), background);
     },
+    lull: () => admit(async () => {}, true),
     close() {
       isClosed = true;
       return threads.destroy();

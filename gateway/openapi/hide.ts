@@ -3,7 +3,10 @@ import { type DocumentedOperation, operationsIn, removeOperation } from './model
 import { copyOf, detach } from './model/tree.js';
 import { keepingReferences } from './references/relink.js';
 import { removeComponents, usageOf } from './references/usage.js';
-import { type Place, walk } from './walk.js';
+import { type Place, walkerOf } from './walk.js';
+
+const walkPathItems = walkerOf('PathItem');
+const walkCallbacks = walkerOf('Callback');
 
 export interface Candidate extends DocumentedOperation {
   /** Only the `path` of the first kind is a path. The service itself sends the others. */
@@ -43,8 +46,7 @@ export function withoutOperations(source: JsonObject, isLeftOut: (operation: Can
 
 function candidatesIn(document: JsonObject): { candidate: Candidate; place: Place }[] {
   const found: { candidate: Candidate; place: Place }[] = [];
-  walk(document, 'Document', (node, place) => {
-    if (place.type !== 'PathItem') return;
+  walkPathItems(document, (node, place) => {
     const kind = place.parent?.type === 'Paths' ? 'path' : place.parent?.type === 'Document' ? 'webhook' : 'callback';
     for (const documented of operationsIn(place.key ?? place.field ?? '', node)) {
       found.push({ candidate: { ...documented, kind }, place });
@@ -54,8 +56,8 @@ function candidatesIn(document: JsonObject): { candidate: Candidate; place: Plac
 }
 
 function removeEmptyCallbacks(document: JsonObject): void {
-  walk(document, 'Document', (node, place) => {
-    if (place.type === 'Callback' && Object.keys(node).length === 0) detach(place);
+  walkCallbacks(document, (node, place) => {
+    if (Object.keys(node).length === 0) detach(place);
   });
 }
 

@@ -13,12 +13,14 @@ import {
 import { joinPathItems } from './model/path-keys.js';
 import { copyOf, takeFrom } from './model/tree.js';
 import type { Problem } from './problem.js';
-import { keepingReferences } from './references/relink.js';
+import { rearranging } from './references/relink.js';
 import { createFindings, type Findings } from './repair/findings.js';
 import { matchPathParameters, noteClash } from './repair/paths.js';
-import { isExtension, walk } from './walk.js';
+import { isExtension, walkerOf } from './walk.js';
 
 export type { Mounting };
+
+const walkServerHolders = walkerOf('Document', 'PathItem', 'Operation', 'Link');
 
 export interface Mounted {
   /** With public paths, and no `servers`. */
@@ -37,7 +39,7 @@ export function mountDocument(normalized: JsonObject, mounting: Mounting): Mount
     return true;
   });
   const document = copyOf(reachable);
-  keepingReferences(document, () => movePaths(document, mapping, findings));
+  rearranging(document, () => movePaths(document, mapping, findings));
   mapSecurityUrls(document, mapping.publicUrl);
   return { document, problems: findings.problems() };
 }
@@ -50,7 +52,7 @@ function movePaths(document: JsonObject, mapping: PathMapping, findings: Finding
   document.paths = { ...joinPathItems(document, items, (key) => noteClash(findings, key)), ...extensions };
   delete document.$self;
   // The servers of webhooks and callbacks are their receivers', and stay.
-  walk(document, 'Document', (node, { type, parent }) => {
+  walkServerHolders(document, (node, { type, parent }) => {
     if (type === 'Link') delete node.server;
     const owner = type === 'Operation' ? parent?.parent : parent;
     if (type === 'Document' || owner?.type === 'Paths') delete node.servers;

@@ -1,7 +1,7 @@
 import type { JsonObject } from './json.js';
 import { copyOf, takeFrom } from './model/tree.js';
 import { minorOf } from './model/version.js';
-import { keepingReferences } from './references/relink.js';
+import { rearranging } from './references/relink.js';
 import { isAnnotation, modernizeSchema } from './repair/dialects.js';
 import { fitCallback, fitLink } from './repair/official-schema.js';
 import { walk } from './walk.js';
@@ -9,8 +9,13 @@ import { walk } from './walk.js';
 /** A copy of a normalized document as OpenAPI 3.1. One of 3.1 or 3.2 keeps its version. */
 export function toOpenApi31(source: JsonObject): JsonObject {
   const document = copyOf(source);
-  if (minorOf(document) > 0) return document;
-  keepingReferences(document, () => {
+  upgradeInPlace(document);
+  return document;
+}
+
+export function upgradeInPlace(document: JsonObject): void {
+  if (minorOf(document) > 0) return;
+  rearranging(document, () => {
     document.openapi = '3.1.0';
     walk(document, 'Document', (node, { type }) => {
       if (type === 'Schema') upgradeSchema(node);
@@ -18,7 +23,6 @@ export function toOpenApi31(source: JsonObject): JsonObject {
       if (type === 'Callback') fitCallback(node);
     });
   });
-  return document;
 }
 
 function upgradeSchema(schema: JsonObject): void {

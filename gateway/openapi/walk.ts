@@ -40,7 +40,25 @@ export const isExtension = (key: string): boolean => key.startsWith('x-');
  * A `$ref` is visited as the type that it stands for, and is not followed.
  */
 export function walk(root: Json | undefined, type: NodeType, visit: Visitor): void {
-  if (isObject(root)) descend({ type, node: root, parent: undefined, field: undefined, key: undefined }, visit);
+  if (isObject(root)) descend(rootAt(root, type), visit);
+}
+
+/** Makes a walk that visits only nodes of these types, and saves the time of entering what cannot hold any. */
+export function walkerOf(...wanted: NodeType[]): (document: JsonObject, visit: Visitor) => void {
+  const entered = new Set<string>(wanted);
+  for (const inner of entered) {
+    for (const [outer, { byName, other }] of LAYOUTS) {
+      if ([...byName.values(), other].some((field) => field?.holds === inner)) entered.add(outer);
+    }
+  }
+  return (document, visit) => {
+    const visitWanted: Visitor = (node, place) => wanted.includes(place.type) && visit(node, place);
+    descend(rootAt(document, 'Document'), visitWanted, entered);
+  };
+}
+
+function rootAt(node: JsonObject, type: NodeType): Place {
+  return { type, node, parent: undefined, field: undefined, key: undefined };
 }
 
 /** What a field of such a node holds, in whichever version has the field. */
@@ -59,7 +77,7 @@ export function keysOf(place: Place): string[] {
 }
 
 /** Walks on from a place whose way from the root is known. */
-export function descend(place: Place, visit: Visitor): void {
+export function descend(place: Place, visit: Visitor, entered?: ReadonlySet<string>): void {
   const { node } = place;
   visit(node, place);
   // Every document is walked many times, and `for...in` makes no list of keys.
@@ -68,18 +86,18 @@ export function descend(place: Place, visit: Visitor): void {
     if (typeof value !== 'object' || value === null) continue;
     const known = fieldOf(place.type, field);
     const type = known?.holds;
-    if (!type) continue;
+    if (!type || entered?.has(type) === false) continue;
     // A list may stand where one node belongs: `items` before JSON Schema 2020-12.
     if (Array.isArray(value)) {
       for (const [at, member] of [...value].entries()) {
-        if (isObject(member)) descend({ type, node: member, parent: place, field, key: String(at) }, visit);
+        if (isObject(member)) descend({ type, node: member, parent: place, field, key: String(at) }, visit, entered);
       }
     } else if (known.isOneNode) {
-      descend({ type, node: value, parent: place, field, key: undefined }, visit);
+      descend({ type, node: value, parent: place, field, key: undefined }, visit, entered);
     } else {
       for (const key in value) {
         const member = value[key];
-        if (isObject(member)) descend({ type, node: member, parent: place, field, key }, visit);
+        if (isObject(member)) descend({ type, node: member, parent: place, field, key }, visit, entered);
       }
     }
   }

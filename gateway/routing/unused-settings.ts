@@ -5,6 +5,7 @@ import type { Route } from './route.js';
 
 /** A mistyped name under `services` would leave the real service without its policy, and nothing else would tell. */
 export function unusedSettings({ services }: Settings, routes: readonly Route[]): Problem[] {
+  if (Object.keys(services).length === 0) return [];
   const names = new Set(routes.flatMap(({ group, service }) => [group, service]));
   const unconfigured = routes.map(({ group }) => group).filter((group) => !Object.hasOwn(services, group));
   return Object.keys(services)

@@ -1,6 +1,7 @@
 import { gunzipSync } from 'node:zlib';
 import { expect, test, vi } from 'vitest';
-import { createServedCache, joined } from '../../gateway/catalog/served-cache.js';
+import { joined } from '../../gateway/catalog/joined.js';
+import { createServedCache } from '../../gateway/catalog/served-cache.js';
 import { fromJson } from '../../gateway/openapi/text/json-text.js';
 import { fromYaml } from '../../gateway/openapi/text/yaml-text.js';
 import { routeOf } from '../support/routes.js';

@@ -5,7 +5,7 @@ import { renameKeys } from '../model/tree.js';
 import { httpSchemesOf } from '../publishing/security.js';
 import { pointAt, referencesIn, targetKeysOf } from '../references/reference.js';
 import { renameComponents, sectionsOf } from '../references/rename.js';
-import { walk } from '../walk.js';
+import { walkerOf } from '../walk.js';
 
 export interface Naming {
   /** `employee`, or `employee.v1` for one of a service's further documents. */
@@ -72,10 +72,12 @@ function qualifyWebhooks(document: JsonObject, naming: Naming): void {
   }
 }
 
+const walkNamed = walkerOf('Operation', 'Link', 'Tag');
+
 function qualifyOperations(document: JsonObject, naming: Naming): void {
   const { group } = naming;
   const holders: JsonObject[] = [];
-  walk(document, 'Document', (node, { type }) => {
+  walkNamed(document, (node, { type }) => {
     if (type === 'Operation' || type === 'Link') holders.push(node);
     if (type === 'Operation' && node.tags) node.tags = stringsOf(node.tags).map((tag) => mergedTag(group, tag));
     if (type !== 'Tag') return;

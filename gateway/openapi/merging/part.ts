@@ -3,9 +3,9 @@ import { copyOf, isEmpty, takeFrom } from '../model/tree.js';
 import { minorOf } from '../model/version.js';
 import { valueAt } from '../pointer.js';
 import { pushSecurityDown, schemesOf } from '../publishing/security.js';
-import { pointAt, referencesIn, targetKeysOf } from '../references/reference.js';
+import { pointAt, pointsOnlyAtComponents, referencesIn, targetKeysOf } from '../references/reference.js';
 import { sectionsOf } from '../references/rename.js';
-import { toOpenApi31 } from '../upgrade.js';
+import { upgradeInPlace } from '../upgrade.js';
 import { isExtension, walk } from '../walk.js';
 import { type Naming, qualifyNames, SHARED_SCHEMES } from './names.js';
 import { type LoosePaths, loosenOperations, loosePathsOf } from './overlap.js';
@@ -33,12 +33,12 @@ export interface MergePart {
 export function mergePartOf(source: JsonObject, naming: Naming): MergePart {
   const { group, service, serviceGroups } = naming;
   const hasSiblings = serviceGroups.some((other) => other !== group);
-  const named = copyOf(source);
-  if (hasSiblings) loosenOperations(named);
-  pushSecurityDown(named);
+  const document = copyOf(source);
+  if (hasSiblings) loosenOperations(document);
+  pushSecurityDown(document);
   // Before the upgrade, which may move a discriminator away from the schema whose name it relies on.
-  qualifyNames(named, naming);
-  const document = minorOf(named) === 0 ? toOpenApi31(named) : named;
+  qualifyNames(document, naming);
+  upgradeInPlace(document);
   stateDialect(document);
   const extensions = takeExtensions(document, group);
   const shared = takeFrom(schemesOf(document), (name) => Object.hasOwn(SHARED_SCHEMES, name));
@@ -68,7 +68,7 @@ function stateDialect(document: JsonObject): void {
 /** Takes them out, each under the keys that it had, and sends the pointers to them along. */
 function takeExtensions(document: JsonObject, group: string): JsonObject {
   const moved: JsonObject = {};
-  for (const reference of referencesIn(document, 'Document')) {
+  for (const reference of pointsOnlyAtComponents(document) ? [] : referencesIn(document, 'Document')) {
     const keys = targetKeysOf(reference) ?? [];
     const [root, next = ''] = keys;
     const isMerged = root === 'webhooks' || ((root === 'paths' || root === 'components') && !isExtension(next));

@@ -58,6 +58,7 @@ function reach(document: JsonObject, label: string, roots: readonly (Json | unde
 
 function describedValues(document: JsonObject, node: JsonObject): string[] {
   const notes = node['x-enum-descriptions'] ?? node['x-enumDescriptions'];
+  if (notes === undefined && !node.oneOf && !node.anyOf) return [];
   // A Swagger 2.0 parameter has its notes on itself, and its values in its schema.
   const schema = objectOf(node.schema);
   const values = notes === undefined ? [] : arrayOf(node.enum ?? schema.enum ?? objectOf(schema.items).enum);

@@ -10,8 +10,10 @@ function schemaNameIn(text: Json | undefined): string | undefined {
   return keys?.length === 3 && keys[0] === 'components' && keys[1] === 'schemas' ? keys[2] : undefined;
 }
 
+/** A `$ref` is never a bare name: without a `#` it leads to another document. */
 function namesIn(members: Json | undefined): string[] {
-  return arrayOf(members).flatMap((member) => schemaNameIn(objectOf(member).$ref) ?? []);
+  const references = arrayOf(members).map((member) => stringOf(objectOf(member).$ref));
+  return references.flatMap((text) => (text?.startsWith('#') ? (schemaNameIn(text) ?? []) : []));
 }
 
 /** For a schema's name, the names of all the schemas that extend it through `allOf`, at any remove. */

@@ -13,6 +13,8 @@ const DATA_EXTENSION = /^x-(?:default|const|enum)$/;
 const EXAMPLE_FIELD = /^(?:value|(?:x-)?example)$/;
 const POINTER_TO_EXAMPLE = /^#\/.*(?<!\/properties)\/(?:x-)?examples?(?:\/|$)/;
 
+const POINTER_TO_OTHER = /^#(?:$|[/%](?!components\/[a-zA-Z]+\/[\w.-]+$))/;
+
 /** Anything that points elsewhere in the document: a `$ref`, a discriminator's mapping, a link's `operationRef`. */
 export interface Reference {
   /** The node that it belongs to. */
@@ -78,6 +80,14 @@ export function pointAt(reference: Reference, keys: readonly string[]): void {
   // A mapping becomes a pointer, since tools take a bare name with a dot in it for a file.
   const staysBare = reference.field === WRAPPED_TYPE && isBareName(reference);
   setOwn(reference.holder, reference.field, staysBare ? keys.at(-1) : formatPointer(keys));
+}
+
+/** It takes any text that looks like a pointer for one, so it errs only towards false. */
+export function pointsOnlyAtComponents(value: Json | undefined): boolean {
+  if (typeof value === 'string') return value[0] !== '#' || !POINTER_TO_OTHER.test(value);
+  if (Array.isArray(value)) return value.every(pointsOnlyAtComponents);
+  if (isObject(value)) for (const key in value) if (!pointsOnlyAtComponents(value[key])) return false;
+  return true;
 }
 
 export function forEachObject(value: Json | undefined, visit: (object: JsonObject) => void): void {

@@ -1,6 +1,6 @@
 import type { Json, JsonObject } from '../json.js';
 import { detach } from '../model/tree.js';
-import { pointAt, type Reference } from './reference.js';
+import { pointAt, pointsOnlyAtComponents, type Reference } from './reference.js';
 import { type Mending, type Trails, trace, trailsIn } from './trace.js';
 
 /**
@@ -22,6 +22,15 @@ export function keepingReferences(document: JsonObject, change: () => void, mend
       isolate(reference, removed);
     }
   }
+}
+
+/**
+ * As `keepingReferences`, for a normalized document and a change that keeps every component and operationId.
+ * Most documents point at nothing else, and then there is nothing to follow.
+ */
+export function rearranging(document: JsonObject, change: () => void): void {
+  if (pointsOnlyAtComponents(document)) change();
+  else keepingReferences(document, change);
 }
 
 /** What is left says less, but nothing untrue: any value, a reply with no known body, one parameter fewer. */

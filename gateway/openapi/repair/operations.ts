@@ -3,17 +3,19 @@ import { createNamer } from '../model/names.js';
 import { parameterKey } from '../model/operations.js';
 import { childOf, renameKeys } from '../model/tree.js';
 import { parsePointer, valueAt } from '../pointer.js';
-import { keysOf, type Place, walk } from '../walk.js';
+import { keysOf, type Place, walkerOf } from '../walk.js';
 import type { Findings } from './findings.js';
 import { type Consumes, gatherRequestBodies, removeSharedBodyParameters } from './request-bodies.js';
 
 /** Marks a scheme that is required but was never defined. No credential can be checked against it. */
 export const UNDEFINED_SCHEME = 'x-undefined-scheme';
 
+const walkToOperations = walkerOf('Document', 'PathItem', 'Operation');
+
 /** Repairs what no node shows alone. References must be sound already. */
 export function repairOperations(document: JsonObject, consumes: Consumes, findings: Findings): void {
   const operations: Place[] = [];
-  walk(document, 'Document', (node, place) => {
+  walkToOperations(document, (node, place) => {
     if (place.type === 'PathItem') gatherRequestBodies(document, node, consumes, findings);
     if (place.type === 'PathItem' || place.type === 'Operation') removeRepeatedParameters(document, place, findings);
     if (place.type === 'Document' || place.type === 'Operation') defineSchemes(document, place, findings);
