@@ -85,6 +85,16 @@ function matchOperations(
       }
     }
   }
+  // A webhook's name is not sent, and a merged document puts the group's before it.
+  const webhooks = new Map(
+    [...removed].filter(({ path }) => path.startsWith(WEBHOOK)).map((old) => [titleOf(old), old]),
+  );
+  for (const current of added) {
+    const old = webhooks.get(titleOf(current).replace(/(?<= webhook:)[^.]+\./, ''));
+    if (!old || !removed.delete(old)) continue;
+    added.delete(current);
+    matched.push({ old, current, moved: false });
+  }
   return { matched, removed, added };
 }
 

@@ -3,7 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { packageFile } from '../../../gateway/common/package-file.js';
 import { diffDocuments } from '../../../gateway/contracts/diff/diff.js';
 import { RULES } from '../../../gateway/contracts/diff/rules.js';
-import { documentOf, json, object, returning, rulesBetween } from '../documents.js';
+import { documentOf, echoing, json, object, ref, returning, rulesBetween } from '../documents.js';
 
 const text = { type: 'string' };
 const list = { type: 'array', items: text };
@@ -123,6 +123,25 @@ it('turns the direction round in webhooks and callbacks', () => {
   expect(rulesBetween(both(event('a')), both(event('a', 'b')))).toEqual(
     Array(2).fill('breaking response-enum-value-added'),
   );
+});
+
+it('knows a webhook by the name that a merged document gives it', () => {
+  const hook = (name, ...values) =>
+    documentOf({}, { webhooks: { [name]: { post: { requestBody: json({ enum: values }) } } } });
+  expect(rulesBetween(hook('pet.born', 'a'), hook('shop.pet.born', 'a', 'b'))).toEqual([
+    'breaking response-enum-value-added',
+  ]);
+  expect(rulesBetween(hook('pet.born', 'a'), hook('cub.born', 'a'))).toContain('breaking operation-removed');
+});
+
+it('takes a mapping that spells out what a discriminator implied for no change', () => {
+  const family = (names?: string[]) => {
+    const mapping = names && Object.fromEntries(names.map((name) => [name, name]));
+    const Pet = { ...object({ kind: text }), discriminator: { propertyName: 'kind', mapping } };
+    return echoing(ref('Pet'), { Pet, Cat: { allOf: [ref('Pet')] }, Manx: { allOf: [ref('Cat')] } });
+  };
+  expect(rulesBetween(family(), family(['Pet', 'Cat', 'Manx']))).toEqual([]);
+  expect(rulesBetween(family(['Pet', 'Cat', 'Manx']), family())).toEqual([]);
 });
 
 describe('servers', () => {

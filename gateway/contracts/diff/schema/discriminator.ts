@@ -17,6 +17,8 @@ interface Discriminator {
   readonly property: string;
   /** A reference to the schema that each value selects. */
   readonly targets: ReadonlyMap<string, JsonObject>;
+  /** The values that select the parent itself. With none stated, it answers to its own name. */
+  readonly own: readonly string[];
 }
 
 export function compareDiscriminators(pair: Pair): void {
@@ -32,10 +34,9 @@ export function compareDiscriminators(pair: Pair): void {
   }
 
   const step = `.${current.property}`;
-  const [removed, added] = [
-    missingFrom(old.targets.keys(), current.targets),
-    missingFrom(current.targets.keys(), old.targets),
-  ];
+  const onlyIn = (one: Discriminator, other: Discriminator): string[] =>
+    missingFrom(one.targets.keys(), other.targets).filter((value) => other.own.length > 0 || !one.own.includes(value));
+  const [removed, added] = [onlyIn(old, current), onlyIn(current, old)];
   if (removed.length > 0)
     pair.report('enum-value-removed', `The discriminator can no longer be ${listed(removed)}.`, step);
   if (added.length > 0) pair.report('enum-value-added', `The discriminator can now also be ${listed(added)}.`, step);
@@ -58,16 +59,25 @@ function discriminatorOf({ members, unions, reader }: Shape): Discriminator | un
   }
   // A subtype that the mapping leaves out goes by its component's name.
   const mapped = new Set([...targets.values()].map(nameOf));
-  for (const subtype of unions[0] ?? subtypesIn(reader.document).get(owner) ?? []) {
+  for (const subtype of unions[0] ?? heirsOf(reader.document, owner)) {
     const name = isObject(subtype) && subtype.$ref !== undefined && nameOf(subtype);
     if (name && !mapped.has(name) && !targets.has(name)) targets.set(name, subtype);
   }
-  return { property: shortened(stringOf(propertyName) ?? ''), targets };
+  const own = [...targets.keys()].filter((value) => dereference(reader.document, targets.get(value)) === owner);
+  return { property: shortened(stringOf(propertyName) ?? ''), targets, own };
 }
 
 const isVariantOf = (owner: JsonObject): boolean => arrayOf(owner.oneOf ?? owner.anyOf).length > 0;
 
 const componentRef = (name: string): JsonObject => ({ $ref: formatPointer(['components', 'schemas', name]) });
+
+/** References to the schemas that extend `parent`, at any remove. */
+function heirsOf(document: JsonObject, parent: JsonObject): Json[] {
+  const subtypes = subtypesIn(document);
+  const heirs = new Set(subtypes.get(parent));
+  for (const heir of heirs) for (const child of subtypes.get(dereference(document, heir)) ?? []) heirs.add(child);
+  return [...heirs];
+}
 
 const subtypeIndexes = new WeakMap<JsonObject, Map<JsonObject | undefined, Json[]>>();
 
