@@ -114,7 +114,7 @@ function nothingFound(paths: readonly string[], failures: readonly Problem[]): P
   if (!telling) return { code: NOT_FOUND, message: tried, remedy };
   return {
     code: isAbsent(telling) ? NOT_FOUND : telling.code,
-    message: `${tried} ${telling.message}`,
+    message: `${telling.message.replace(/\.?$/, '.')} ${tried}`,
     remedy: isAbsent(telling) ? remedy : `${telling.remedy} ${remedy}`,
   };
 }

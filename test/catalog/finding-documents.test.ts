@@ -33,7 +33,7 @@ describe('probing', () => {
 
   test.each([
     [{}, /No OpenAPI document was found at \/v3\/api-docs, .*\/q\/openapi/, 'gateway-spec'],
-    [{ '*': '<form><input type=password></form>' }, /:\d+\/v3\/api-docs: an HTML login page/, 'specHeaders'],
+    [{ '*': '<form><input type=password></form>' }, /^\S+:\d+\/v3\/api-docs: an HTML login page/, 'specHeaders'],
     [{ '/openapi.yaml': 'openapi: 3.0.0\na: b: c' }, /:\d+\/openapi.yaml: YAML syntax error at line 2/, 'syntax'],
     [{ '/openapi.json': { openapi: '4.0.0' } }, /:\d+\/openapi.json: .*"4.0.0"/, 'OpenAPI 3.0'],
   ])('with no document, the problem says what was tried and what to do (%#)', async (files, message, remedy) => {
