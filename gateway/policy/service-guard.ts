@@ -44,7 +44,8 @@ export function createServiceGuard({ route, known, report, onFailure }: Service,
     const pass = parts.filterHeaders(request.message);
     const admitted = admit ? await admit(request, resolution, pass) : pass;
     if ('status' in admitted) return refuse(admitted);
-    const invalid = resolution && (await validate?.(resolution.matches, request.query, body));
+    const call = { query: request.query, source: body, claimHeaders: admitted.requestHeaders };
+    const invalid = resolution && (await validate?.(resolution.matches, call));
     return invalid ? refuse(invalid) : admitted;
   }
 

@@ -1,7 +1,7 @@
 import { generateKeyPairSync } from 'node:crypto';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import type { SettingsInput } from '../../gateway/config/settings.js';
-import { startGuarded } from './harness.js';
+import { indexOf, operation, startGuarded } from './harness.js';
 import { bearer, SECRET, sign, signingKey, startProvider } from './tokens.js';
 
 type Jwt = NonNullable<SettingsInput['auth']>['jwt'];
@@ -163,4 +163,18 @@ describe('claim headers', () => {
     const seen = (await call('/plain/7', { headers: { ...forged, 'x-other': 'kept' } })).json.headers;
     expect([Object.values(seen).includes('root'), seen['x-other']]).toEqual([false, 'kept']);
   });
+});
+
+it('a claim header that the document requires is validated as the gateway sets it', async () => {
+  const parameters = [{ name: 'X-User-Id', in: 'header', required: true, schema: { type: 'integer' } }];
+  const { status } = await startGuarded({
+    index: indexOf([operation('GET /me', { request: { parameters } })]),
+    settings: {
+      auth: { jwt: { key: SECRET, claimHeaders: { sub: 'x-user-id' } } },
+      defaults: { auth: 'jwt', validateRequests: true },
+    },
+  });
+  expect(await status('/shop/me', await bearer(sign({ sub: '7' })))).toBe(200);
+  const { headers } = await bearer(sign({ sub: 'alice' }));
+  expect(await status('/shop/me', { headers: { ...headers, 'x-user-id': '7' } })).toBe(400);
 });

@@ -10,7 +10,14 @@ import type { Checker } from './checker.js';
 import { type BodySource, bodyOf } from './request-body.js';
 import { type FieldError, MAX_ERRORS } from './sample.js';
 
-export type Validate = (matches: readonly Match[], query: string, source: BodySource) => Promise<Refusal | undefined>;
+interface Call {
+  readonly query: string;
+  readonly source: BodySource;
+  /** The headers that the gateway sets, which a service may well document as required. */
+  readonly claimHeaders: Readonly<Record<string, string>> | undefined;
+}
+
+export type Validate = (matches: readonly Match[], call: Call) => Promise<Refusal | undefined>;
 
 const BUSY: Refusal = { status: 503, detail: 'Too many requests wait to be checked.', headers: { 'retry-after': '1' } };
 const TOO_COSTLY: Refusal = { status: 400, detail: 'Checking this request against the document takes too long.' };
@@ -19,12 +26,8 @@ const STRIPPED: Refusal = { status: 400, detail: 'The Connection header must not
 const NO_BODY: FieldError = { in: 'body', pointer: '', detail: 'is required' };
 
 export function createValidation(group: string, checker: Checker, report: (problem: Problem) => void): Validate {
-  async function refusalFor(
-    entry: Entry,
-    path: string,
-    query: string,
-    source: BodySource,
-  ): Promise<Refusal | undefined> {
+  async function refusalFor(entry: Entry, path: string, call: Call): Promise<Refusal | undefined> {
+    const { query, source, claimHeaders = {} } = call;
     const { operation, template, definitions = {} } = entry;
     if (!operation.request) return undefined;
     const { body: requestBody } = operation.request;
@@ -32,6 +35,7 @@ export function createValidation(group: string, checker: Checker, report: (probl
     if (typeof body === 'object' && 'status' in body) return body;
     const name = `${operation.method} ${operation.path}`;
     const headers = headersOf(source.message);
+    for (const [header, value] of Object.entries(claimHeaders)) headers.set(header, value);
     let refusal: Refusal | undefined;
     for (const pathValues of parameterValues(template, path)) {
       const sample = { pathValues, query, headers, ...(typeof body === 'object' && { body }) };
@@ -50,11 +54,11 @@ export function createValidation(group: string, checker: Checker, report: (probl
   }
 
   // Every operation that the request could reach must accept it. Of those that share one path, any will do.
-  return async (matches, query, source) => {
-    if (/content-/i.test(source.message.headers.connection ?? '')) return STRIPPED;
+  return async (matches, call) => {
+    if (/content-/i.test(call.source.message.headers.connection ?? '')) return STRIPPED;
     for (const { entries, path } of matches) {
       const refusals: (Refusal | undefined)[] = [];
-      for (const entry of entries) refusals.push(await refusalFor(entry, path, query, source));
+      for (const entry of entries) refusals.push(await refusalFor(entry, path, call));
       if (!refusals.includes(undefined)) return refusals[0];
     }
     return undefined;
