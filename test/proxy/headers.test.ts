@@ -10,6 +10,8 @@ const FORWARDED = {
   'x-forwarded-prefix': '/a, /b/',
   'x-forwarded-user': 'admin',
   'x-real-ip': '203.0.113.9',
+  'x-original-url': '/admin',
+  'x-rewrite-url': '/admin',
   forwarded: 'for=203.0.113.9',
 };
 

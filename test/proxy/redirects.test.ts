@@ -41,6 +41,9 @@ describe.each(ENGINES)('paths in replies with %s', (engine) => {
     ['/dev/shop/a', DEV, '/dev/shop/a'],
     ['/shop/7', { path: '/shop/shop' }, '/shop/shop/7'],
     ['/shop/shop/7', { path: '/shop/shop' }, '/shop/shop/7'],
+    ['http://INSTANCE/shop/shop/', { basePath: '/shop' }, '/shop/shop/'],
+    ['/shop/shop/7', { basePath: '/shop', path: '/shop/shop' }, '/shop/shop/7'],
+    ['/shop/shop/7', { basePath: '/shop' }, '/shop/7'],
     ['/api/a', { ...API, prefix: '' }, '/a'],
     ['http://INSTANCE//other.test', { prefix: '' }, '/.//other.test'],
   ])('Location %s with %j becomes %s', async (location, options, expected) => {

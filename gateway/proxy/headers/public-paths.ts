@@ -14,7 +14,7 @@ export function publicLocation(location: string, passage: Passage): string {
   const url = URL.parse(origin, `${caller.proto}://gateway`);
   if (url === null) return location;
   if (passage.route.targets.some((target) => isAddressOf(target, url)))
-    return locationPath(path || '/', passage) + rest;
+    return locationPath(path || '/', passage, true) + rest;
   const isGateway = url.host === URL.parse(`${url.protocol}//${caller.host}`)?.host;
   return isGateway && !leadsElsewhere(path, passage) ? origin + locationPath(path || '/', passage) + rest : location;
 }
@@ -31,11 +31,15 @@ export function publicCookie(cookie: string, passage: Passage): string {
   return [pair, ...rewritten].join(';');
 }
 
-function locationPath(path: string, passage: Passage): string {
+function locationPath(path: string, passage: Passage, namesInstance = false): string {
   const { prefix, route, upstreamPath } = passage;
-  // A service at `/orders` may have an `/orders` of its own, as it shows by answering there.
-  const hasPrefixItself = route.basePath === '' && isUnder(upstreamPath, prefix) && !isUnder(path, prefix + prefix);
-  const mapped = hasPrefixItself ? prefix + path : publicPath(path, passage);
+  const { basePath } = route;
+  const twice = prefix + basePath;
+  // A service at `/orders` may have an `/orders` of its own, as it shows by answering there. If its base path is
+  // `/orders` too, its own address shows that as well, since it then heeds no forwarding header.
+  const hasPrefixItself = isUnder(upstreamPath, twice) || (namesInstance && basePath === prefix);
+  const isOwn = hasPrefixItself && isUnder(path, basePath) && !isUnder(path, prefix + twice);
+  const mapped = isOwn ? prefix + path.slice(basePath.length) : publicPath(path, passage);
   // A browser would read what follows two slashes as a host.
   return /^\/[/\\]/.test(mapped) ? `/.${mapped}` : mapped;
 }

@@ -10,6 +10,8 @@ const NOT_COPIED = new Set([
   ...FORWARDING,
   ...['host', 'content-length', 'expect', 'trailer', 'traceparent', 'x-request-id'],
 ]);
+/** Some PHP frameworks route by the last two in place of the path, which would lead past a guard. */
+const FROM_PROXIES_ONLY = new Set(['forwarded', 'x-real-ip', 'x-original-url', 'x-rewrite-url']);
 /** Node would send the other methods chunked when they have no length. */
 const USUALLY_BODILESS = new Set(['GET', 'HEAD', 'DELETE', 'OPTIONS', 'TRACE']);
 
@@ -61,7 +63,7 @@ function isWithheld(name: string, { exchange: { caller, pass } }: Passage): bool
 const withDashes = (name: string): string => (name.includes('_') ? name.replaceAll('_', '-') : name);
 
 function tellsOfCaller(name: string): boolean {
-  return name.startsWith('x-forwarded') || name === 'forwarded' || name === 'x-real-ip';
+  return name.startsWith('x-forwarded') || FROM_PROXIES_ONLY.has(name);
 }
 
 function isTakenByGuard(dashed: string, { dropRequestHeaders = [], requestHeaders: added = {} }: Pass): boolean {
