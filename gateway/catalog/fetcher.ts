@@ -1,6 +1,6 @@
 import { messageOf } from '../common/errors.js';
 import type { Settings } from '../config/settings.js';
-import { readTrust } from '../proxy/tls-files.js';
+import { readTrust } from '../config/tls-files.js';
 import type { Context } from './context.js';
 import { createDownloader, type Downloader } from './download.js';
 import { untrusted } from './download-failures.js';
@@ -18,7 +18,7 @@ export function createFetcher(settings: () => Settings): Fetcher {
   let isClosed = false;
 
   async function createTrusting(caFile: string): Promise<Downloader> {
-    const downloader = createDownloader(await readTrust(caFile));
+    const downloader = createDownloader(readTrust(caFile));
     downloaders.push(downloader);
     if (isClosed) downloader.close();
     return downloader;

@@ -1,6 +1,6 @@
 import type { Refusal } from '../common/problem-details.js';
 import type { Settings } from '../config/settings.js';
-import type { GuardedRequest } from '../proxy/guard.js';
+import { type GuardedRequest, NO_ROUTE } from '../proxy/guard.js';
 import type { Route } from '../routing/route.js';
 import { isFormPost, overridesInBody } from './paths/form-override.js';
 import { createHiding } from './paths/hiding.js';
@@ -27,8 +27,6 @@ export interface Inspection {
 
 type Outcome = Resolution | Refusal;
 
-/** Word for word the proxy's own answer, so that a hidden path cannot be told from one that no service has. */
-const NO_ROUTE: Refusal = { status: 404, detail: 'No service is routed at this path.' };
 export const NO_DOCUMENT: Refusal = {
   status: 503,
   detail: "The service's document, which is needed to decide on this request, has not been read yet.",

@@ -7,7 +7,7 @@ import type { Route } from '../routing/route.js';
 import { upstreamPath } from '../routing/router.js';
 import { Delivery } from './delivery.js';
 import type { Exchange } from './exchange.js';
-import type { Guard, GuardedRequest, Pass, Verdict } from './guard.js';
+import { type Guard, type GuardedRequest, NO_ROUTE, type Pass, type Verdict } from './guard.js';
 import { faultOf } from './request-rules.js';
 import { parseRequestTarget, type RequestTarget } from './request-target.js';
 import type { Service } from './upstream/service.js';
@@ -26,7 +26,6 @@ const NOT_READY: Refusal = {
   detail: 'The gateway has no routes yet, as it has not heard from Consul.',
   headers: { 'Retry-After': '1' },
 };
-const NO_ROUTE: Refusal = { status: 404, detail: 'No service is routed at this path.' };
 const NO_ROOT: Refusal = { status: 404, detail: 'No service is routed at this path. The APIs are listed at /swagger.' };
 
 /** Decides who answers a request: the gateway, a guard or a service. */

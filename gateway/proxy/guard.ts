@@ -1,6 +1,9 @@
 import type { IncomingMessage } from 'node:http';
 import type { Refusal } from '../common/problem-details.js';
 
+/** Also the answer for a hidden path, which then cannot be told from one that no service has. */
+export const NO_ROUTE: Refusal = { status: 404, detail: 'No service is routed at this path.' };
+
 /** Decides on one route's requests, upgrades included, before an instance is chosen. It never rejects. */
 export type Guard = (request: GuardedRequest) => Verdict | Promise<Verdict>;
 

@@ -39,7 +39,7 @@ export async function createProxy(options: ProxyOptions): Promise<ReverseProxy> 
     },
     setRoutes: (routes) => table.setRoutes(routes),
     setSettings(settings) {
-      // In turn, so that the latest wins however long its files take to read.
+      // In turn, so that the latest wins however long its engine takes to load.
       const update = updates.then(async () => listener.update(await createSetup(settings, log)));
       updates = Promise.allSettled([update]);
       return update;

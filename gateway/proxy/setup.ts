@@ -1,7 +1,7 @@
 import type { Logger } from '../common/log.js';
 import type { Settings } from '../config/settings.js';
+import { type Identity, readIdentity, readTrust } from '../config/tls-files.js';
 import { createForwarding, type Forwarding } from './forwarded.js';
-import { type Identity, readIdentity, readTrust } from './tls-files.js';
 import { createEngine, type Engine } from './transports/engine.js';
 
 /** All that follows from the settings. A request keeps the one that it began with. */
@@ -19,8 +19,8 @@ export async function createSetup(settings: Settings, log: Logger): Promise<Setu
   const { proxy, listener, publicUrl, trustedProxies } = settings;
   return {
     settings,
-    engine: await createEngine(proxy.engine, await readTrust(proxy.caFile)),
-    identity: await readIdentity(listener.tls),
+    engine: await createEngine(proxy.engine, readTrust(proxy.caFile)),
+    identity: readIdentity(listener.tls),
     forwarding: createForwarding(trustedProxies),
     publicPrefix: publicUrl === undefined ? '' : new URL(publicUrl).pathname.replace(/\/$/, ''),
     // Whoever turns it on wants it, also with `log.level: warn`.
