@@ -3,8 +3,14 @@ import type { Settings } from '../config/settings.js';
 import type { Problem } from '../openapi/problem.js';
 import type { Route } from './route.js';
 
-/** A mistyped name under `services` would leave the real service without its policy, and nothing else would tell. */
-export function unusedSettings({ services }: Settings, routes: readonly Route[]): Problem[] {
+const UNTIL_IT_COMES = 'That changes as soon as a service has that group name.';
+
+/** A mistyped name would leave the real service without its policy, or out of a group, and nothing else would tell. */
+export function unusedSettings(settings: Settings, routes: readonly Route[]): Problem[] {
+  return [...unusedServices(settings, routes), ...absentMembers(settings, routes)];
+}
+
+function unusedServices({ services }: Settings, routes: readonly Route[]): Problem[] {
   if (Object.keys(services).length === 0) return [];
   const names = new Set(routes.flatMap(({ group, service }) => [group, service]));
   const unconfigured = routes.map(({ group }) => group).filter((group) => !Object.hasOwn(services, group));
@@ -12,10 +18,22 @@ export function unusedSettings({ services }: Settings, routes: readonly Route[])
     .filter((name) => !names.has(name))
     .map((name) => {
       const meant = nearest(name, unconfigured);
-      return {
-        code: 'settings-unused',
-        message: `The settings under services.${name} apply to no routed service.`,
-        remedy: meant ? `Did you mean services.${meant}?` : 'They apply as soon as one has that group name.',
-      };
+      return unused(`The settings under services.${name} apply to no routed service.`, meant && `services.${meant}`);
     });
+}
+
+function absentMembers({ docs }: Settings, routes: readonly Route[]): Problem[] {
+  const groups = routes.map(({ group }) => group);
+  return Object.entries(docs.groups).flatMap(([custom, { services = [] }]) =>
+    services
+      // `employee.v1` is one of the documents of `employee`.
+      .filter((name) => !groups.includes(name.replace(/\..*/, '')))
+      .map((name) =>
+        unused(`docs.groups.${custom}.services names ${name}, which is no routed service.`, nearest(name, groups)),
+      ),
+  );
+}
+
+function unused(message: string, meant: string | undefined): Problem {
+  return { code: 'settings-unused', message, remedy: meant ? `Did you mean ${meant}?` : UNTIL_IT_COMES };
 }

@@ -88,10 +88,11 @@ test('a gateway that starts on a wrong Consul key routes nothing until it is cor
 test('settings for a mistyped service are pointed out', async () => {
   const gateway = await serveOn(await startConsul(), [
     '--config',
-    await settingsFile('services: { shpo: { auth: none } }'),
+    await settingsFile('services: { shpo: { auth: none } }\ndocs: { groups: { all: { services: [shops] } } }'),
   ]);
   await gateway.addService('shop');
   await expect.poll(() => gateway.admin('/api/services')).toContain('Did you mean services.shop?');
+  expect(await gateway.admin('/api/services')).toMatch(/docs.groups.all.services names shops.*Did you mean shop\?/);
 });
 
 test('settings that were refused for a certificate file apply once that file is mended', async () => {
