@@ -7,7 +7,6 @@ import { linger } from './cluster/linger.js';
 import { RELAY_HOST } from './cluster/relay.js';
 import { superviseTraffic } from './cluster/supervision.js';
 import { createLocalTraffic } from './cluster/traffic.js';
-import { createWorkers } from './cluster/workers.js';
 import { coalesce } from './common/coalesce.js';
 import { createLifecycle, type OnStop } from './common/lifecycle.js';
 import { listenerUrl } from './common/listen.js';
@@ -71,7 +70,7 @@ async function assemble(live: LiveSettings, onStop: OnStop): Promise<GatewayAddr
   onStop(history.close);
   const catalog = createCatalog({ settings, log, pool, archive: history });
   onStop(catalog.close);
-  onStop(catalog.onChange(() => history.setGroups(catalog.groups())));
+  onStop(catalog.onChange(coalesce(250, () => history.setGroups(catalog.groups()))));
   const indexes = withFormerIndexes((group) => catalog.service(group)?.index);
   const { indexOf } = indexes;
   const policy = createPolicy({ settings, log, indexOf });
@@ -92,7 +91,8 @@ async function assemble(live: LiveSettings, onStop: OnStop): Promise<GatewayAddr
   onStop(portal.close);
 
   const carried = { settings, log, indexOf, policy, own: portal.handle, routes: () => table?.routes };
-  const traffic = workers > 1 ? createWorkers(carried) : await createLocalTraffic(carried);
+  const traffic =
+    workers > 1 ? (await import('./cluster/workers.js')).createWorkers(carried) : await createLocalTraffic(carried);
   const supervision = superviseTraffic(traffic, carried, () => noteProblems());
 
   const ownProblems = (): Problem[] => [

@@ -4,7 +4,9 @@ const SLICE = 2 * 1024 * 1024;
 
 /** `Buffer.concat` in slices, so that a large document does not hold up the event loop. */
 export async function joined(chunks: readonly Uint8Array[]): Promise<Buffer> {
-  const whole = Buffer.allocUnsafeSlow(chunks.reduce((sum, { length }) => sum + length, 0));
+  const size = chunks.reduce((sum, { length }) => sum + length, 0);
+  // Shared memory goes to a thread without a copy, which would hold up the loop too.
+  const whole = size > SLICE ? Buffer.from(new SharedArrayBuffer(size)) : Buffer.allocUnsafeSlow(size);
   let offset = 0;
   let pausedAt = 0;
   for (const chunk of chunks) {

@@ -31,7 +31,9 @@ export default async function runTask({ module, name, input }: Task): Promise<un
 
 // Moved and not copied, since the main thread would pay for the copy.
 function largeBuffersIn(value: unknown, depth: number): ArrayBufferLike[] {
-  if (value instanceof Uint8Array) return value.buffer.byteLength > WORTH_MOVING ? [value.buffer] : [];
+  if (value instanceof Uint8Array) {
+    return value.buffer instanceof ArrayBuffer && value.buffer.byteLength > WORTH_MOVING ? [value.buffer] : [];
+  }
   if (depth === 0 || typeof value !== 'object' || value === null) return [];
   return Object.values(value).flatMap((member) => largeBuffersIn(member, depth - 1));
 }

@@ -45,7 +45,7 @@ const TIME_LIMIT = 60_000;
 const HEAP_LIMIT_MB = 1024;
 const MAX_THREADS = 6;
 const SLOW_AFTER = 500;
-const RUSH_AFTER = 2000;
+const RUSH_AFTER = 1000;
 const REMEDY = 'Make the document smaller or simpler, or split the API into several documents.';
 
 export function createThreadPool({ heapLimitMb = HEAP_LIMIT_MB } = {}): ThreadPool {
@@ -57,7 +57,7 @@ export function createThreadPool({ heapLimitMb = HEAP_LIMIT_MB } = {}): ThreadPo
     // A thread that blocks on atomics never idles, and so never gives back the heap of a large document.
     atomics: 'disabled',
     recordTiming: false,
-    resourceLimits: { maxOldGenerationSizeMb: heapLimitMb, maxYoungGenerationSizeMb: 16 },
+    resourceLimits: { maxOldGenerationSizeMb: heapLimitMb, maxYoungGenerationSizeMb: 12 },
   });
   // Only an idle thread's death arrives here, and piscina replaces that thread.
   threads.on('error', () => {});

@@ -14,7 +14,7 @@ export interface Candidate extends DocumentedOperation {
 }
 
 export function isMarkedHidden({ operation, pathItem }: Pick<DocumentedOperation, 'operation' | 'pathItem'>): boolean {
-  const marks = [operation, pathItem].flatMap((node) => [node['x-internal'], node['x-hidden']]);
+  const marks = [operation['x-internal'], operation['x-hidden'], pathItem['x-internal'], pathItem['x-hidden']];
   return marks.some((mark) => mark === true || mark === 'true');
 }
 

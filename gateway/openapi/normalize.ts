@@ -1,8 +1,8 @@
-import type { JsonObject } from './json.js';
+import { type JsonObject, objectOf } from './json.js';
 import { copyOf, refill } from './model/tree.js';
 import { minorOf } from './model/version.js';
 import { DocumentError, type Problem } from './problem.js';
-import { keepingReferences } from './references/relink.js';
+import { keepingReferences, rearranging } from './references/relink.js';
 import { isOlderDraft } from './repair/dialects.js';
 import { createFindings } from './repair/findings.js';
 import { inlineReferences } from './repair/misplaced-references.js';
@@ -48,7 +48,9 @@ export async function normalizeDocument(source: JsonObject): Promise<Normalized>
 
   replaceIdentifiers(document, findings);
   keepingReferences(document, repairEachNode, mending);
-  keepingReferences(document, repairTheWhole, mending);
+  // The only components that this may remove are shared body parameters.
+  if (objectOf(document.components).parameters) keepingReferences(document, repairTheWhole, mending);
+  else rearranging(document, repairTheWhole, mending);
   escapeExternalReferences(document);
   legalizeNames(document, (name, legal) => {
     // Swagger 2.0 allows any name.

@@ -25,12 +25,12 @@ export function keepingReferences(document: JsonObject, change: () => void, mend
 }
 
 /**
- * As `keepingReferences`, for a normalized document and a change that keeps every component and operationId.
+ * As `keepingReferences`, for sound references and a change that keeps every component and operationId.
  * Most documents point at nothing else, and then there is nothing to follow.
  */
-export function rearranging(document: JsonObject, change: () => void): void {
+export function rearranging(document: JsonObject, change: () => void, mending?: Mending): void {
   if (pointsOnlyAtComponents(document)) change();
-  else keepingReferences(document, change);
+  else keepingReferences(document, change, mending);
 }
 
 /** What is left says less, but nothing untrue: any value, a reply with no known body, one parameter fewer. */
