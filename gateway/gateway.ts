@@ -70,7 +70,9 @@ async function assemble(live: LiveSettings, onStop: OnStop): Promise<GatewayAddr
   onStop(history.close);
   const catalog = createCatalog({ settings, log, pool, archive: history });
   onStop(catalog.close);
-  onStop(catalog.onChange(coalesce(250, () => history.setGroups(catalog.groups()))));
+  const noteGroups = (): void => history.setGroups(catalog.groups());
+  onStop(noteGroups);
+  onStop(catalog.onChange(coalesce(250, noteGroups)));
   const indexes = withFormerIndexes((group) => catalog.service(group)?.index);
   const { indexOf } = indexes;
   const policy = createPolicy({ settings, log, indexOf });
