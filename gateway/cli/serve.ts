@@ -1,4 +1,6 @@
+import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
+import { NO_PRETENURING } from '../common/v8-flags.js';
 import type { Flags } from '../config/load.js';
 import { stopRequested } from './signals.js';
 
@@ -19,6 +21,8 @@ export function addServeCommand(program: Command): void {
     const { gatewayFrom } = await import('../gateway.js');
     const gateway = gatewayFrom({ flags, env: process.env });
     await gateway.start();
+    // Not earlier: after a change of flags, Node compiles its own modules anew as they load.
+    setFlagsFromString(NO_PRETENURING);
     await stopping;
     await gateway.stop();
   });

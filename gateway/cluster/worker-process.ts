@@ -1,6 +1,7 @@
 import cluster from 'node:cluster';
 import { type BirpcReturn, createBirpc } from 'birpc';
 import { packageFile } from '../common/package-file.js';
+import { NO_PRETENURING } from '../common/v8-flags.js';
 import type { RateCounters } from '../policy/rate-counters.js';
 import type { PrimaryCalls, WorkerCalls } from './protocol.js';
 
@@ -17,7 +18,7 @@ export interface WorkerProcess {
 export function forkWorker(counters: RateCounters): WorkerProcess {
   // `advanced` carries Maps and bigints.
   const exec = packageFile('dist/gateway/cluster/worker-main.js');
-  cluster.setupPrimary({ exec, args: [], execArgv: [], serialization: 'advanced' });
+  cluster.setupPrimary({ exec, args: [], execArgv: [NO_PRETENURING], serialization: 'advanced' });
   const worker = cluster.fork();
   let greet = (): void => {};
   const greeted = new Promise<void>((resolve) => {

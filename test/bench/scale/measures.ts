@@ -108,6 +108,9 @@ export async function nothingChanging({ names, fetches }: Fleet, gateway: Gatewa
     const goal = fetches.count + rounds * names.length;
     await until('the documents are fetched again', () => fetches.count >= goal, { every: 100 });
   };
+  // The history takes in the first versions in the background, which is not work on an unchanged document.
+  const recorded = async () => (await (await fetch(`${gateway.adminUrl}/api/changes`)).json()).versions.length;
+  await until('every first version is recorded', async () => (await recorded()) === names.length, { every: 100 });
   await refetched(2);
   const [tag, before, count] = [await mergedTag(gateway.url), await gateway.read(), fetches.count];
   await refetched(2);
