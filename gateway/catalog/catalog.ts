@@ -26,7 +26,7 @@ export function createCatalog(options: CatalogOptions): Catalog {
   const { settings, pool } = options;
   const fetcher = createFetcher(settings);
   const context = { ...options, fetch: fetcher.fetch, inTurn: createLimiter(READINGS) };
-  const cached = createServedCache();
+  const cache = createServedCache();
   const listeners = new Set<() => void>();
   const services = new Map<string, { route: Route; readonly keeper: Keeper }>();
   let applied: Settings = settings();
@@ -55,12 +55,16 @@ export function createCatalog(options: CatalogOptions): Catalog {
     const hasNewSettings = applied !== settings();
     applied = settings();
     const names = new Map(routes.map(({ group, service }) => [group, service]));
+    const gone = new Set<string | undefined>();
     for (const [group, { route, keeper }] of services) {
       if (names.get(group) === route.service) continue;
       keeper.stop();
       services.delete(group);
+      gone.add(group);
       changed();
     }
+    // A slot starts with its group, `shop` or `shop.v1`.
+    if (gone.size > 0) cache.forget((slot) => gone.has(slot.split(/[. ]/, 1)[0]));
     for (const route of routes) {
       const known = services.get(route.group);
       if (!known) {
@@ -79,10 +83,10 @@ export function createCatalog(options: CatalogOptions): Catalog {
     if (!edition) return undefined;
     const servers = [{ url: serverUrl }, ...applied.docs.servers.filter(({ url }) => url !== serverUrl)];
     const version = digestOfText(JSON.stringify([edition.revision, servers])).slice(0, 27);
-    const slot = JSON.stringify([group, serverUrl]);
-    const json = cached(`json ${slot}`, `"${version}"`, async () => joined(edition.assemble(servers)));
+    const slot = `${group ?? ''} ${serverUrl}`;
+    const json = cache.serve(`${slot} json`, `"${version}"`, async () => joined(edition.assemble(servers)));
     if (format === 'json') return json;
-    return cached(`yaml ${slot}`, `"${version}-yaml"`, async () => {
+    return cache.serve(`${slot} yaml`, `"${version}-yaml"`, async () => {
       const yaml = await pool.run(catalogJob('convertToYaml'), await json.body());
       return Buffer.from(yaml.buffer, yaml.byteOffset, yaml.byteLength);
     });

@@ -91,7 +91,7 @@ test('what the gateway enforces is documented', async () => {
 });
 
 test('the cache builds once, keeps within its bound, and keeps no failure', async () => {
-  const cached = createServedCache(1000);
+  const cached = createServedCache(1000).serve;
   const build = vi.fn(async () => Buffer.alloc(400));
   await Promise.all([cached('a', '1', build).body(), cached('a', '1', build).body()]);
   expect(build).toHaveBeenCalledTimes(1);
@@ -104,4 +104,14 @@ test('the cache builds once, keeps within its bound, and keeps no failure', asyn
 test('large chunks are joined exactly', async () => {
   const chunks = [Buffer.alloc(5e6, 'abc'), Buffer.alloc(0), Buffer.from('end')];
   expect((await joined(chunks)).equals(Buffer.concat(chunks))).toBe(true);
+});
+
+test('what is forgotten is built again, and the rest is not', async () => {
+  const { serve, forget } = createServedCache();
+  const built: string[] = [];
+  const ask = (slot: string) => serve(slot, '"1"', async () => Buffer.from(`${built.push(slot)}`)).gzipped();
+  await Promise.all([ask('gone'), ask('kept')]);
+  forget((slot) => slot === 'gone');
+  await Promise.all([ask('gone'), ask('kept')]);
+  expect(built).toEqual(['gone', 'kept', 'gone']);
 });
