@@ -7,7 +7,7 @@ import type { Stage } from './stage.js';
 const AT_ONCE = 50;
 /** Compiled code and grown tables stay. A request's objects, kept each time, would be more. */
 const HEAP_SLACK = 4e6;
-/** The changelog and the cache of served documents, both bounded, remember a service that has gone. */
+/** The history, which is bounded, remembers a service that has gone. */
 const KEPT_PER_SERVICE = 3000;
 /** Idle connections close within this time. */
 const SETTLING = 6000;
