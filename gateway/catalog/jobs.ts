@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
-import { isObject, type Json } from '../openapi/json.js';
+import { sortedValue } from '../openapi/model/tree.js';
 import { type Mounting, mountDocument } from '../openapi/mount.js';
 import { normalizeDocument } from '../openapi/normalize.js';
 import type { Problem } from '../openapi/problem.js';
@@ -79,15 +79,8 @@ function measure(data: unknown): { digest: string; bytes: number } {
 /** The same for two instances' files that differ only in layout, key order and the instance's own address. */
 export function fingerprint({ url, bytes }: ReadFile): string {
   const content = parseFile(bytes);
-  const text = toJson(withSortedKeys(content)).replaceAll(new URL(url).host, '');
+  const text = toJson(sortedValue(content)).replaceAll(new URL(url).host, '');
   return digestOfText(text.replace(/"url":"https?:\/\/[^/"]*/g, '"url":"'));
-}
-
-function withSortedKeys(value: Json | undefined): Json {
-  if (Array.isArray(value)) return value.map(withSortedKeys);
-  if (!isObject(value)) return value ?? null;
-  const keys = Object.keys(value).sort();
-  return Object.fromEntries(keys.map((key) => [key, withSortedKeys(value[key])]));
 }
 
 export function convertToYaml(json: Uint8Array): Uint8Array {

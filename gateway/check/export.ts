@@ -2,7 +2,8 @@ import { createHash } from 'node:crypto';
 import { mkdir, readdir, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { codeOf, messageOf, UserError } from '../common/errors.js';
-import { arrayOf, isObject, type Json, type JsonObject } from '../openapi/json.js';
+import { arrayOf, type JsonObject } from '../openapi/json.js';
+import { withSortedKeys } from '../openapi/model/tree.js';
 import { toJson } from '../openapi/text/json-text.js';
 import { toYaml } from '../openapi/text/yaml-text.js';
 import type { Client } from './client.js';
@@ -42,7 +43,7 @@ export async function exportDocuments(client: Client, directory: string, format:
 
 /** The same for the same API, whichever instance served it and however the gateway was reached. */
 function stable(document: JsonObject): JsonObject {
-  const { openapi, info, servers, tags, paths, ...rest } = sortedObject(document);
+  const { openapi, info, servers, tags, paths, ...rest } = withSortedKeys(document);
   // The first server is the gateway's own address; the others come from its settings.
   return {
     openapi,
@@ -52,15 +53,6 @@ function stable(document: JsonObject): JsonObject {
     ...(paths && { paths }),
     ...rest,
   };
-}
-
-function sortedObject(object: JsonObject): JsonObject {
-  const entries = Object.entries(object).sort(([a], [b]) => (a < b ? -1 : 1));
-  return Object.fromEntries(entries.map(([key, value]) => [key, sorted(value ?? null)]));
-}
-
-function sorted(value: Json): Json {
-  return Array.isArray(value) ? value.map(sorted) : isObject(value) ? sortedObject(value) : value;
 }
 
 /** The group's own name, unless some file system would refuse it or take it for another group's. */

@@ -16,6 +16,17 @@ export function copyValue(value: Json): Json {
   return isObject(value) ? copyOf(value) : value;
 }
 
+/** A deep copy in which every object's keys are in order. */
+export function withSortedKeys(source: JsonObject): JsonObject {
+  const keys = Object.keys(source).sort();
+  return Object.fromEntries(keys.map((key) => [key, sortedValue(source[key] ?? null)]));
+}
+
+export function sortedValue(value: Json): Json {
+  if (Array.isArray(value)) return value.map(sortedValue);
+  return isObject(value) ? withSortedKeys(value) : value;
+}
+
 /** Gives a node other members, while whatever holds the node goes on holding it. */
 export function refill(node: JsonObject, entries: readonly (readonly [string, Json | undefined])[]): void {
   for (const key of Object.keys(node)) delete node[key];
