@@ -1,10 +1,9 @@
-import { UserError } from '../gateway/common/errors.js';
 import { createLifecycle, type Lifecycle, type OnStop } from '../gateway/common/lifecycle.js';
 import { createLogger } from '../gateway/common/log.js';
 import { packageFile } from '../gateway/common/package-file.js';
 import type { Environment } from '../gateway/config/environment.js';
 import { type Flags, fileLayer, loadSettings } from '../gateway/config/load.js';
-import { port } from '../gateway/config/values.js';
+import { portFrom } from '../gateway/config/values.js';
 import { gatewayFrom } from '../gateway/gateway.js';
 import { startRegistry } from '../gateway/registry/registry.js';
 import { startDemoServices } from './demo.js';
@@ -37,9 +36,8 @@ export function createDemo(flags: DemoFlags, env: Environment): Lifecycle<string
 }
 
 async function startEmbedded(portText: string, onStop: OnStop): Promise<string> {
-  const parsed = port.safeParse(portText);
-  if (!parsed.success) throw new UserError(`--registry-port ${portText}: ${parsed.error.issues[0]?.message}.`);
-  const registry = await startRegistry({ host: '127.0.0.1', port: parsed.data, portFlag: '--registry-port' });
+  const portFlag = '--registry-port';
+  const registry = await startRegistry({ host: '127.0.0.1', port: portFrom(portFlag, portText), portFlag });
   onStop(registry.stop);
   return registry.url;
 }

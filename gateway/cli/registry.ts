@@ -1,5 +1,4 @@
 import type { Command } from 'commander';
-import { UserError } from '../common/errors.js';
 import { stopRequested } from './signals.js';
 
 export function addRegistryCommand(program: Command): void {
@@ -13,13 +12,11 @@ export function addRegistryCommand(program: Command): void {
 
 async function runRegistry(flags: { host: string; port: string }): Promise<void> {
   const stopping = stopRequested();
-  const [values, { startRegistry }] = await Promise.all([
+  const [{ portFrom }, { startRegistry }] = await Promise.all([
     import('../config/values.js'),
     import('../registry/registry.js'),
   ]);
-  const port = values.port.safeParse(flags.port);
-  if (!port.success) throw new UserError(`--port ${flags.port}: ${port.error.issues[0]?.message}.`);
-  const registry = await startRegistry({ host: flags.host, port: port.data });
+  const registry = await startRegistry({ host: flags.host, port: portFrom('--port', flags.port) });
   process.stdout.write(`The registry is listening on ${registry.url}. It keeps its data in memory only.\n`);
   await stopping;
   await registry.stop();

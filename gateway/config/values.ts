@@ -1,5 +1,6 @@
 import { isIP } from 'node:net';
 import { z } from 'zod';
+import { UserError } from '../common/errors.js';
 
 // Environment variables and `${VARIABLES}` are always text, so each kind of value also reads its text form.
 
@@ -37,6 +38,13 @@ export function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): z.Zo
 }
 
 export const port = wholeNumber(0, 65_535);
+
+/** For a port that is a command's flag and no setting. */
+export function portFrom(flagName: string, written: string): number {
+  const parsed = port.safeParse(written);
+  if (!parsed.success) throw new UserError(`${flagName} ${written}: ${parsed.error.issues[0]?.message}.`);
+  return parsed.data;
+}
 
 export const flag = z.union([z.boolean(), z.stringbool()], { error: 'expected true or false' });
 
