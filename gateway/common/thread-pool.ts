@@ -4,7 +4,7 @@ import { DocumentError } from '../openapi/problem.js';
 import { codeOf } from './errors.js';
 import { createLimiter, type Limiter } from './limiter.js';
 import { packageFile } from './package-file.js';
-import type { Outcome, Task } from './thread-entry.js';
+import type { Outcome, Task } from './thread-task.js';
 
 /**
  * A function of one plain-data argument that a module exports:
@@ -50,7 +50,7 @@ const REMEDY = 'Make the document smaller or simpler, or split the API into seve
 
 export function createThreadPool({ heapLimitMb = HEAP_LIMIT_MB } = {}): ThreadPool {
   const threads = new Piscina({
-    filename: packageFile('dist/gateway/common/thread-entry.js'),
+    filename: packageFile('dist/gateway/common/thread-entry.cjs'),
     minThreads: 1,
     maxThreads: MAX_THREADS,
     idleTimeout: 3000,

@@ -3,7 +3,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { createGateway } from '../../gateway/index.js';
 import { runCli, startCli } from '../support/cli.js';
 import { consulApi, startConsul, startEmbeddedConsul } from '../support/consul.js';
-import { serveOn } from '../support/gateway.js';
+import { documentWith, serveOn } from '../support/gateway.js';
 import { freePort, startServer } from '../support/servers.js';
 
 describe.each(['1', '2'])('with %s workers', (workers) => {
@@ -50,6 +50,16 @@ test('without Consul it says so once, stays alive but unready, and catches up', 
   await startEmbeddedConsul(port);
   await gateway.untilReady();
   expect(complaints()).toMatchObject([{ msg: expect.stringContaining(`127.0.0.1:${port}`) }]);
+});
+
+// Node aborts the process if a thread is ended at that point, so about one early stop in a thousand would crash.
+test('no thread require()s an ES module', async () => {
+  const gateway = await serveOn(await startConsul(), [], { NODE_OPTIONS: '--trace-require-module=all' });
+  await gateway.addService('shop', documentWith(['/items']));
+  await gateway.untilDocumented('shop');
+  await expect.poll(() => gateway.admin('/api/changes')).toContain('shop');
+  gateway.child.kill('SIGTERM');
+  expect(await gateway.exited).toMatchObject({ code: 0, stderr: '' });
 });
 
 test('a problem is logged once, however often the table is rebuilt', async () => {

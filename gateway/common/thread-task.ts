@@ -17,7 +17,7 @@ const WORTH_MOVING = 64 * 1024;
 const SEARCH_DEPTH = 6;
 
 /** What each thread of the pool runs. */
-export default async function runTask({ module, name, input }: Task): Promise<unknown> {
+export async function runTask({ module, name, input }: Task): Promise<unknown> {
   const exports = await import(pathToFileURL(packageFile(`dist/${module}`)).href);
   try {
     const outcome: Outcome<unknown> = { output: name && (await exports[name](input)) };
