@@ -39,10 +39,10 @@ export interface Built {
 
 const encoder = new TextEncoder();
 
-export async function build({ files, mounting, publishing }: BuildOrder): Promise<Built | Needs> {
+export function build({ files, mounting, publishing }: BuildOrder): Built | Needs {
   const bundled = bundle(files);
   if ('needs' in bundled) return bundled;
-  const normalized = await normalizeDocument(bundled.document);
+  const normalized = normalizeDocument(bundled.document);
   const mounted = mountDocument(normalized.document, mounting);
   const publication = publishDocument(mounted.document, publishing);
   const { own, part, customParts, index } = publication;

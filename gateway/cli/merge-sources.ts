@@ -31,7 +31,7 @@ async function partOf(group: string, source: string, settings: Settings, warn: W
   const loaded = await loadSource(source);
   const url = new URL(loaded.url);
   const served = url.protocol === 'file:' ? {} : { sourcePath: url.pathname, origins: [url.origin] };
-  const normalized = await normalizeDocument(loaded.document);
+  const normalized = normalizeDocument(loaded.document);
   const mounted = mountDocument(normalized.document, { prefix, basePath: '', ...served });
   const published = publishDocument(mounted.document, {
     group,

@@ -16,10 +16,13 @@ export async function compareSources(
 ): Promise<Change[]> {
   const load = async (source: string): Promise<JsonObject> => {
     const { document: written, url } = await loadSource(source, options);
-    const normalized = await normalizeDocument(written).catch((error) => Promise.reject(located(error, url)));
-    const document = toOpenApi31(normalized.document);
-    restoreSchemes(document, written);
-    return document;
+    try {
+      const document = toOpenApi31(normalizeDocument(written).document);
+      restoreSchemes(document, written);
+      return document;
+    } catch (error) {
+      throw located(error, url);
+    }
   };
   return diffDocuments(await load(before), await load(after), options.ignore);
 }

@@ -23,7 +23,7 @@ export interface Normalized {
 }
 
 /** Converts Swagger 2.0 to 3.0 and repairs flaws. The source is not changed. */
-export async function normalizeDocument(source: JsonObject): Promise<Normalized> {
+export function normalizeDocument(source: JsonObject): Normalized {
   const { stated, openapi } = versionOf(source);
   const isSwagger = stated.startsWith('2');
   const document = copyOf(source);

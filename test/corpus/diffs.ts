@@ -9,9 +9,9 @@ import type { Source } from './sources.js';
 /** The faults of the diff: a change between a document and itself, or a verdict that an `expected.tsv` contradicts. */
 export async function checkDiffs(directory: string, sources: readonly Source[]) {
   const faults: string[] = [];
-  const prepared = async (document) => toOpenApi31((await normalizeDocument(document)).document);
+  const prepared = (document) => toOpenApi31(normalizeDocument(document).document);
   for (const { file, document } of sources) {
-    const [change] = diffDocuments(await prepared(document), await prepared(withKeysReversed(document)));
+    const [change] = diffDocuments(prepared(document), prepared(withKeysReversed(document)));
     if (change) faults.push(`${file}: differs from itself: ${JSON.stringify(change)}`);
   }
 

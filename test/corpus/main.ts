@@ -48,7 +48,7 @@ async function checkMeaning(source: Source, merged: Loose) {
 }
 
 async function check(source: Source, group: string) {
-  const published = await publish(source.document, { group });
+  const published = publish(source.document, { group });
   fail(`${source.file} (own document)`, faultsOf(published.document));
   fail(`${source.file} (merged)`, faultsOf(published.merged));
   checkOperations(source, published.merged);

@@ -33,8 +33,8 @@ const source = openapi('3.0.3', {
   },
 });
 
-async function groupOf(criteria: CustomGroup, groups = ['a']) {
-  const all = await Promise.all(groups.map((group) => published(source, { group, customGroups: { it: criteria } })));
+function groupOf(criteria: CustomGroup, groups = ['a']) {
+  const all = groups.map((group) => published(source, { group, customGroups: { it: criteria } }));
   const merged = merge(all.flatMap(({ customParts }) => (customParts.it ? { part: customParts.it } : [])));
   expect(faultsOf(merged)).toEqual([]);
   return merged;
@@ -49,18 +49,18 @@ test.each([
   [{ header: { name: 'x-version', value: '2' }, services: ['a'] }, ['/a/v2/a']],
   [{ mediaTypes: [vendor(2)] }, ['/a/both', '/b/both']],
   [{ paths: ['/*/v2/**'], tags: ['Old'] }, []],
-])('%j selects %j', async (criteria, paths) => {
-  expect(operationsIn(await groupOf(criteria, ['a', 'b'])).map(({ path }) => path)).toEqual(paths);
+])('%j selects %j', (criteria, paths) => {
+  expect(operationsIn(groupOf(criteria, ['a', 'b'])).map(({ path }) => path)).toEqual(paths);
 });
 
-test('a group has only the components and tags that it uses', async () => {
-  const { components, tags } = await groupOf({ paths: ['/a/v1/**'] });
+test('a group has only the components and tags that it uses', () => {
+  const { components, tags } = groupOf({ paths: ['/a/v1/**'] });
   expect(components).toEqual({ schemas: { 'a.One': {} } });
   expect(tags).toEqual([{ name: 'a / Old' }]);
 });
 
-test('a group by media type shows its own version of an operation that serves several', async () => {
-  const { paths, components } = await groupOf({ mediaTypes: [vendor(1)] });
+test('a group by media type shows its own version of an operation that serves several', () => {
+  const { paths, components } = groupOf({ mediaTypes: [vendor(1)] });
   expect(Object.keys(paths['/a/both'].get.responses[200].content)).toEqual([vendor(1)]);
   expect(Object.keys(components.schemas)).toEqual(['a.One']);
   expect(paths['/a/both'].get.security).toEqual([{ 'a.key': [] }]);

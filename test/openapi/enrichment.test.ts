@@ -17,7 +17,7 @@ describe('described enum values', () => {
         { const: 'off', title: 'Stopped' },
       ],
     },
-  ])('are listed on each operation that takes them: %j', async (State) => {
+  ])('are listed on each operation that takes them: %j', (State) => {
     const item = {
       get: operation({
         description: 'Lists.',
@@ -27,7 +27,7 @@ describe('described enum values', () => {
       post: returning(schemaRef('Machine')),
     };
     const Machine = { properties: { state: schemaRef('State'), parts: { items: schemaRef('Machine') } } };
-    const { merged } = await published(
+    const { merged } = published(
       openapi('3.1.0', { paths: { '/a': item }, components: { schemas: { State, Machine } } }),
     );
     const { get, put, post } = merged.paths['/shop/a'];
@@ -36,11 +36,11 @@ describe('described enum values', () => {
     expect(post.description).toBeUndefined();
   });
 
-  test('are found on a Swagger 2.0 parameter, and stay within their list', async () => {
+  test('are found on a Swagger 2.0 parameter, and stay within their list', () => {
     const parameters = [
       { name: 'q', in: 'query', type: 'string', enum: ['a`b', 'c'], 'x-enum-descriptions': ['Two\n# lines'] },
     ];
-    const { document } = await published(openapi('2.0', { paths: { '/a': { get: operation({ parameters }) } } }));
+    const { document } = published(openapi('2.0', { paths: { '/a': { get: operation({ parameters }) } } }));
     expect(document.paths['/shop/a'].get.description).toBe('Values of `q`:\n\n- `` a`b ``: Two # lines\n- `c`');
   });
 });
@@ -57,26 +57,26 @@ const secured = openapi('3.0.3', {
 });
 
 describe('what the gateway enforces shows', () => {
-  async function operationsWith(options: Options) {
-    const { merged } = await published(secured, options);
+  function operationsWith(options: Options) {
+    const { merged } = published(secured, options);
     return { merged, login: merged.paths['/shop/login'].post, data: merged.paths['/shop/data'].get };
   }
   const statusesOf = ({ responses }: Loose) => Object.keys(responses).join(' ');
 
-  test('nothing is added when nothing is enforced', async () => {
-    const { login, data, merged } = await operationsWith({ enforced: { auth: 'none' } });
+  test('nothing is added when nothing is enforced', () => {
+    const { login, data, merged } = operationsWith({ enforced: { auth: 'none' } });
     expect([statusesOf(login), statusesOf(data), merged.components.responses]).toEqual(['503', '200', undefined]);
   });
 
-  test('auth: jwt asks for a token everywhere', async () => {
-    const { login, data } = await operationsWith({ enforced: { auth: 'jwt' } });
+  test('auth: jwt asks for a token everywhere', () => {
+    const { login, data } = operationsWith({ enforced: { auth: 'jwt' } });
     expect(login.security).toEqual([{ bearerAuth: [] }]);
     expect(data.security).toEqual([{ 'shop.oauth': ['read'] }, { 'shop.key': [], bearerAuth: [] }]);
     expect(statusesOf(login)).toBe('401 503');
   });
 
-  test('auth: apiKey asks for the key everywhere', async () => {
-    const { login, merged } = await operationsWith({ enforced: { auth: 'apiKey', apiKeyHeader: 'x-key' } });
+  test('auth: apiKey asks for the key everywhere', () => {
+    const { login, merged } = operationsWith({ enforced: { auth: 'apiKey', apiKeyHeader: 'x-key' } });
     expect(login.security).toEqual([{ 'shop.gatewayApiKey': [] }]);
     expect(merged.components.securitySchemes['shop.gatewayApiKey']).toEqual({
       type: 'apiKey',
@@ -85,13 +85,13 @@ describe('what the gateway enforces shows', () => {
     });
   });
 
-  test('auth: spec, validation and rate limits add the replies that each operation can get', async () => {
-    const { login, data } = await operationsWith({ enforced: { auth: 'spec', validated: true, rateLimited: true } });
+  test('auth: spec, validation and rate limits add the replies that each operation can get', () => {
+    const { login, data } = operationsWith({ enforced: { auth: 'spec', validated: true, rateLimited: true } });
     expect([login.security, statusesOf(login), statusesOf(data)]).toEqual([[], '400 429 503', '200 401 403 429']);
   });
 
-  test("the gateway's own errors are added, but replace no reply of the service's", async () => {
-    const { login, data, merged } = await operationsWith({ gatewayErrors: true });
+  test("the gateway's own errors are added, but replace no reply of the service's", () => {
+    const { login, data, merged } = operationsWith({ gatewayErrors: true });
     expect(statusesOf(data)).toBe('200 502 503 504');
     expect(login.responses[503]).toEqual({ description: 'Ours' });
     expect(Object.keys(lookUp(merged, data.responses[502].$ref).content)).toEqual(['application/problem+json']);
@@ -99,8 +99,8 @@ describe('what the gateway enforces shows', () => {
 });
 
 describe('the index', () => {
-  test("has the service's own security, whatever is enforced", async () => {
-    const { index } = await published(secured, { enforced: { auth: 'jwt' } });
+  test("has the service's own security, whatever is enforced", () => {
+    const { index } = published(secured, { enforced: { auth: 'jwt' } });
     const security = [
       [{ kind: 'token', scopes: ['read'] }],
       [{ kind: 'apiKey', scopes: [], key: { in: 'query', name: 'k' } }],
@@ -121,7 +121,7 @@ describe('the index', () => {
     });
   });
 
-  test('has self-contained 2020-12 request schemas when requests are validated', async () => {
+  test('has self-contained 2020-12 request schemas when requests are validated', () => {
     const id = { name: 'id', in: 'path', required: true, schema: { type: 'integer', maximum: 9223372036854775807n } };
     const Node = {
       properties: { description: { type: 'string', nullable: true }, next: schemaRef('Node'), far: { $ref: 'a.json' } },
@@ -135,7 +135,7 @@ describe('the index', () => {
       },
       components: { parameters: { id }, requestBodies: { It: json(schemaRef('Node')) }, schemas: { Node, Unused: {} } },
     });
-    const { operations, definitions }: Loose = (await published(source, { enforced: { validated: true } })).index;
+    const { operations, definitions }: Loose = published(source, { enforced: { validated: true } }).index;
     const { parameters, body } = operations[0].request;
     expect(parameters).toEqual([{ ...id, schema: { type: 'integer', maximum: 2n ** 63n - 1n } }]);
     expect(Object.keys(definitions)).toHaveLength(1);

@@ -6,8 +6,8 @@ import { published } from './published.js';
 const hidden = { 'x-internal': true };
 
 /** Whatever must not show is called "secret". */
-async function publishedWithoutSecrets(source: Loose, hide: string[] = []) {
-  const result = await published(source, { hide, customGroups: { all: {} } });
+function publishedWithoutSecrets(source: Loose, hide: string[] = []) {
+  const result = published(source, { hide, customGroups: { all: {} } });
   const custom = Object.values(result.customParts.all ?? {}).map((value) =>
     JSON.stringify(value, (_key, each) => (each instanceof Uint8Array ? Buffer.from(each).toString() : each)),
   );
@@ -15,7 +15,7 @@ async function publishedWithoutSecrets(source: Loose, hide: string[] = []) {
   return result;
 }
 
-test('marked operations and matching paths leave every document, but stay in the index', async () => {
+test('marked operations and matching paths leave every document, but stay in the index', () => {
   const paths = {
     '/open': { get: operation(), put: operation({ ...hidden, summary: 'secret' }) },
     '/secret-item': { 'x-hidden': true, get: operation() },
@@ -23,12 +23,12 @@ test('marked operations and matching paths leave every document, but stay in the
     '/internal/secret-bare': { summary: 'No operation' },
     '/shown': { get: operation({ 'x-internal': false }) },
   };
-  const { merged, index } = await publishedWithoutSecrets(openapi('3.0.3', { paths }), ['/*/internal/**']);
+  const { merged, index } = publishedWithoutSecrets(openapi('3.0.3', { paths }), ['/*/internal/**']);
   expect(Object.keys(merged.paths)).toEqual(['/shop/open', '/shop/shown']);
   expect(index.operations.map((each) => each.hidden)).toEqual([false, true, true, true, false]);
 });
 
-test('what only they used goes; what others use, or nothing used, stays', async () => {
+test('what only they used goes; what others use, or nothing used, stays', () => {
   const source = openapi('3.0.3', {
     tags: [{ name: 'Secrets' }, { name: 'Both' }, { name: 'Idle' }],
     'x-tagGroups': [{ name: 'Secret things', tags: ['Secrets'] }],
@@ -50,12 +50,12 @@ test('what only they used goes; what others use, or nothing used, stays', async 
       },
     },
   });
-  const { document } = await publishedWithoutSecrets(source);
+  const { document } = publishedWithoutSecrets(source);
   expect(Object.keys(document.components.schemas)).toEqual(['Shared', 'Idle']);
   expect(document.tags).toEqual([{ name: 'Both' }, { name: 'Idle' }]);
 });
 
-test("a discriminator's children and an envelope's payload count as used", async () => {
+test("a discriminator's children and an envelope's payload count as used", () => {
   const Pet = { discriminator: { propertyName: 'kind' }, 'x-api-wrapper-datatype': 'Payload' };
   const source = openapi('3.0.3', {
     paths: {
@@ -64,10 +64,10 @@ test("a discriminator's children and an envelope's payload count as used", async
     },
     components: { schemas: { Pet, Cat: { allOf: [schemaRef('Pet')] }, Payload: {} } },
   });
-  expect((await publishedWithoutSecrets(source)).document.components).toEqual(source.components);
+  expect(publishedWithoutSecrets(source).document.components).toEqual(source.components);
 });
 
-test('links to them go, and a pointer into one keeps its target but not its path', async () => {
+test('links to them go, and a pointer into one keeps its target but not its path', () => {
   const inside = { $ref: '#/paths/~1secret/get/responses/200/content/application~1json/schema' };
   const links = {
     byId: { operationId: 'readSecret' },
@@ -82,13 +82,13 @@ test('links to them go, and a pointer into one keeps its target but not its path
     },
     components: { schemas: { Item: {} }, links: { ToSecret: { operationId: 'readSecret' } } },
   });
-  const { merged } = await publishedWithoutSecrets(source);
+  const { merged } = publishedWithoutSecrets(source);
   const { get } = merged.paths['/shop/open'];
   expect(Object.keys(get.responses[200].links)).toEqual(['self']);
   expect(lookUp(merged, replyOf(get).$ref)).toEqual({ items: schemaRef('shop.Item') });
 });
 
-test('marked webhooks, callbacks and shared path items go too, and patterns apply to paths alone', async () => {
+test('marked webhooks, callbacks and shared path items go too, and patterns apply to paths alone', () => {
   const source = openapi('3.1.0', {
     paths: {
       '/open': { post: operation({ callbacks: { secretCall: { '{$url}': { post: operation(hidden) } } } }) },
@@ -97,15 +97,15 @@ test('marked webhooks, callbacks and shared path items go too, and patterns appl
     webhooks: { secretEvent: { post: operation(hidden) }, born: { post: operation() } },
     components: { pathItems: { SecretItem: { get: operation() } } },
   });
-  const { document } = await publishedWithoutSecrets(source, ['/shop/secret', '/born']);
+  const { document } = publishedWithoutSecrets(source, ['/shop/secret', '/born']);
   expect(Object.keys(document.webhooks)).toEqual(['born']);
 });
 
-test("a path item's mark stays with its own operations when two items come to one path", async () => {
+test("a path item's mark stays with its own operations when two items come to one path", () => {
   const paths = {
     '/a': { 'x-internal': false, get: operation({ hidden: true }) },
     '/a{?q}': { ...hidden, put: operation({ summary: 'secret' }) },
   };
-  const { merged } = await publishedWithoutSecrets(openapi('3.0.3', { paths }));
+  const { merged } = publishedWithoutSecrets(openapi('3.0.3', { paths }));
   expect(merged.paths['/shop/a']).toHaveProperty('get');
 });

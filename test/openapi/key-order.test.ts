@@ -5,13 +5,13 @@ import { normalizeDocument } from '../../gateway/openapi/normalize.js';
 
 const operation = (summary: string) => ({ operationId: 'find', summary, responses: { 200: { description: 'OK' } } });
 
-async function mountedPaths(paths: [string, JsonObject][]) {
+function mountedPaths(paths: [string, JsonObject][]) {
   const source = { openapi: '3.1.0', info: { title: 'Pets', version: '1' }, paths: Object.fromEntries(paths) };
-  const { document } = await normalizeDocument(structuredClone(source));
+  const { document } = normalizeDocument(structuredClone(source));
   return mountDocument(document, { prefix: '/p', basePath: '' }).document.paths ?? {};
 }
 
-it('settles repeated ids and clashing paths alike in any key order, and keeps that order', async () => {
+it('settles repeated ids and clashing paths alike in any key order, and keeps that order', () => {
   const paths: [string, JsonObject][] = [
     ['/z', { put: operation('a'), get: operation('b') }],
     ['/pets{?age}', { get: operation('c') }],
@@ -19,7 +19,7 @@ it('settles repeated ids and clashing paths alike in any key order, and keeps th
     ['/toys', { servers: [{ url: '/v1' }], get: operation('e') }],
     ['/v1/toys', { get: operation('f') }],
   ];
-  const forwards = await mountedPaths(paths);
-  expect(await mountedPaths(paths.toReversed())).toEqual(forwards);
+  const forwards = mountedPaths(paths);
+  expect(mountedPaths(paths.toReversed())).toEqual(forwards);
   expect(Object.keys(forwards)).toEqual(['/p/z', '/p/pets#2', '/p/pets', '/p/v1/toys#2', '/p/v1/toys']);
 });

@@ -5,7 +5,7 @@ import { published } from './published.js';
 
 const withSchemas = (schemas: Loose, version = '3.0.3') => openapi(version, { components: { schemas } });
 
-test('components, operation ids and tags carry the group; the own document keeps its names', async () => {
+test('components, operation ids and tags carry the group; the own document keeps its names', () => {
   const source = openapi('3.0.3', {
     tags: [{ name: 'Staff', description: 'People' }],
     paths: {
@@ -13,7 +13,7 @@ test('components, operation ids and tags carry the group; the own document keeps
     },
     components: { schemas: { Employee: { type: 'object' } } },
   });
-  const { merged, document } = await published(source, { group: 'employee' });
+  const { merged, document } = published(source, { group: 'employee' });
   expect(merged.openapi).toBe('3.1.0');
   expect(merged.paths['/employee/a']).toEqual({
     get: returning(schemaRef('employee.Employee'), { operationId: 'employee_findById', tags: ['employee / Staff'] }),
@@ -26,28 +26,28 @@ test('components, operation ids and tags carry the group; the own document keeps
   expect(document).toEqual({ ...source, servers: [{ url: '/' }], paths: { '/employee/a': source.paths['/a'] } });
 });
 
-test('it goes by position: odd property names are properties, and data is data', async () => {
+test('it goes by position: odd property names are properties, and data is data', () => {
   const data = { $ref: '#/components/schemas/Pet', nullable: true, mapping: { a: 'Pet' }, security: [{ key: [] }] };
   const names = ['$ref', 'example', 'mapping', 'security', 'nullable', '__proto__', 'constructor', 'x-a', 'default'];
   const propertiesOf = (name: string) => Object.fromEntries(names.map((each) => [each, schemaRef(name)]));
   const samples = { example: data, default: data, enum: [data], const: data, examples: [data] };
-  const { merged } = await published(withSchemas({ Pet: { properties: propertiesOf('Pet'), ...samples } }, '3.1.0'));
+  const { merged } = published(withSchemas({ Pet: { properties: propertiesOf('Pet'), ...samples } }, '3.1.0'));
   const { properties, ...rest } = merged.components.schemas['shop.Pet'];
   expect(Object.entries(properties)).toEqual(Object.entries(propertiesOf('shop.Pet')));
   expect(rest).toEqual(samples);
 });
 
-test('an example that reuses another example follows it, through every move', async () => {
+test('an example that reuses another example follows it, through every move', () => {
   const reused = { owner: { $ref: '#/definitions/User/example' }, other: { $ref: '#/definitions/None/example' } };
   const definitions = { User: { example: { name: 'a' } }, Pet: { example: reused } };
-  const { merged, codes } = await published(openapi('2.0', { definitions }));
+  const { merged, codes } = published(openapi('2.0', { definitions }));
   expect(merged.components.schemas['shop.Pet'].example).toEqual({ ...reused, owner: schemaRef('shop.User/example') });
   expect(codes).toEqual([]);
 });
 
-test('a component may be called __proto__ or constructor', async () => {
+test('a component may be called __proto__ or constructor', () => {
   const schemas = JSON.parse('{"__proto__":{"type":"string"},"A":{"$ref":"#/components/schemas/__proto__"}}');
-  const { merged, codes } = await published(withSchemas({ ...schemas, B: schemaRef('constructor') }));
+  const { merged, codes } = published(withSchemas({ ...schemas, B: schemaRef('constructor') }));
   expect(merged.components.schemas).toEqual({
     'shop.__proto__': { type: 'string' },
     'shop.A': schemaRef('shop.__proto__'),
@@ -56,7 +56,7 @@ test('a component may be called __proto__ or constructor', async () => {
   expect(codes).toEqual(['dangling-ref']);
 });
 
-test('deep, percent-encoded and path pointers move, and so do links', async () => {
+test('deep, percent-encoded and path pointers move, and so do links', () => {
   const links = { byId: { operationId: 'one' }, byRef: { operationRef: '#/paths/~1a~1%7Bid%7D/get' } };
   const id = { name: 'id', in: 'path', required: true, schema: { type: 'integer' } };
   const source = openapi('3.0.3', {
@@ -71,7 +71,7 @@ test('deep, percent-encoded and path pointers move, and so do links', async () =
     },
     components: { schemas: { Pet: { properties: { 'a/b': { type: 'string' } } } } },
   });
-  const { paths } = (await published(source)).merged;
+  const { paths } = published(source).merged;
   expect(replyOf(paths['/shop/a/{id}'].get)).toEqual(schemaRef('shop.Pet/properties/a~1b'));
   expect(paths['/shop/b/{id}'].get.parameters).toEqual([{ $ref: '#/paths/~1shop~1a~1%7Bid%7D/get/parameters/0' }]);
   expect(paths['/shop/b/{id}'].get.responses[200].links).toEqual({
@@ -80,7 +80,7 @@ test('deep, percent-encoded and path pointers move, and so do links', async () =
   });
 });
 
-test('callback and webhook keys take no prefix, and two services keep their webhooks apart', async () => {
+test('callback and webhook keys take no prefix, and two services keep their webhooks apart', () => {
   const callback = { '{$request.body#/url}': { servers: [{ url: 'https://receiver' }], post: operation() } };
   const source = openapi('3.1.0', {
     paths: {
@@ -93,7 +93,7 @@ test('callback and webhook keys take no prefix, and two services keep their webh
     },
     webhooks: { born: { post: operation({ requestBody: json({ type: 'integer' }) }) } },
   });
-  const [a, b] = [await published(source, { group: 'a' }), await published(source, { group: 'b' })];
+  const [a, b] = [published(source, { group: 'a' }), published(source, { group: 'b' })];
   const merged = merge([a, b]);
   expect(Object.keys(a.document.webhooks)).toEqual(['born']);
   expect(Object.keys(merged.webhooks)).toEqual(['a.born', 'b.born']);
@@ -102,38 +102,38 @@ test('callback and webhook keys take no prefix, and two services keep their webh
 });
 
 describe('a discriminator', () => {
-  const mappingOf = async (schemas: Loose) =>
-    (await published(withSchemas(schemas))).merged.components.schemas['shop.Pet'].discriminator.mapping;
+  const mappingOf = (schemas: Loose) =>
+    published(withSchemas(schemas)).merged.components.schemas['shop.Pet'].discriminator.mapping;
   const to = (name: string) => schemaRef(`shop.${name}`).$ref;
   const discriminator = { propertyName: 'kind' };
   const oneOf = [schemaRef('Cat'), schemaRef('Dog')];
 
-  test('follows the rename, by pointer and by bare name', async () => {
+  test('follows the rename, by pointer and by bare name', () => {
     const mapping = { cat: 'Cat', dog: '#/components/schemas/Dog' };
     const schemas = { Pet: { oneOf, discriminator: { ...discriminator, mapping } }, Cat: {}, Dog: {} };
-    expect(await mappingOf(schemas)).toEqual({ cat: to('Cat'), dog: to('Dog') });
+    expect(mappingOf(schemas)).toEqual({ cat: to('Cat'), dog: to('Dog') });
   });
 
-  test('keeps the wire values of its oneOf members, also beside a partial mapping', async () => {
+  test('keeps the wire values of its oneOf members, also beside a partial mapping', () => {
     const schemas = { Pet: { oneOf, discriminator: { ...discriminator, mapping: { cat: 'Cat' } } }, Cat: {}, Dog: {} };
-    expect(await mappingOf(schemas)).toEqual({ cat: to('Cat'), Dog: to('Dog') });
+    expect(mappingOf(schemas)).toEqual({ cat: to('Cat'), Dog: to('Dog') });
   });
 
-  test('keeps the wire values of its allOf children and grandchildren, illegal names included', async () => {
+  test('keeps the wire values of its allOf children and grandchildren, illegal names included', () => {
     const schemas = {
       Pet: { discriminator },
       Cat: { allOf: [schemaRef('Pet')] },
       'Big Cat': { allOf: [schemaRef('Cat')] },
     };
-    expect(await mappingOf(schemas)).toEqual({ Pet: to('Pet'), Cat: to('Cat'), 'Big Cat': to('Big_Cat') });
+    expect(mappingOf(schemas)).toEqual({ Pet: to('Pet'), Cat: to('Cat'), 'Big Cat': to('Big_Cat') });
   });
 });
 
-test('illegal names become legal, readable and distinct', async () => {
+test('illegal names become legal, readable and distinct', () => {
   const names = ['Page«User»', 'Page[User]', 'Page_User', 'User[]', '用户', '订单', 'Größe', 'a/b'];
   const schemas = Object.fromEntries(names.map((name) => [name, { title: name }]));
   const allOf = names.map((name) => schemaRef(name.replace('/', '~1')));
-  const { merged, document } = await published(withSchemas({ ...schemas, All: { allOf } }));
+  const { merged, document } = published(withSchemas({ ...schemas, All: { allOf } }));
   const legal = ['Page_User_3', 'Page_User_2', 'Page_User', 'UserArray', 'u7528u6237', 'u8BA2u5355', 'GrouDFe', 'a_b'];
   expect(document.components.schemas.All.allOf).toEqual(legal.map(schemaRef));
   expect(merged.components.schemas['shop.All'].allOf.map(({ $ref }: Loose) => lookUp(merged, $ref).title)).toEqual(
@@ -141,10 +141,10 @@ test('illegal names become legal, readable and distinct', async () => {
   );
 });
 
-test('extensions survive, and those that name a schema follow it', async () => {
+test('extensions survive, and those that name a schema follow it', () => {
   const Envelope = { 'x-api-wrapper': true, 'x-api-wrapper-datatype': 'Pet', 'x-more': { of: schemaRef('Pet') } };
   const Text = { 'x-api-wrapper-datatype': 'String', 'x-limit': { $ref: '#/x-limits/low' } };
-  const { merged } = await published({ ...withSchemas({ Envelope, Text, Pet: {} }), 'x-limits': { low: { rate: 5 } } });
+  const { merged } = published({ ...withSchemas({ Envelope, Text, Pet: {} }), 'x-limits': { low: { rate: 5 } } });
   expect(merged.components.schemas).toMatchObject({
     'shop.Envelope': {
       'x-api-wrapper': true,
@@ -166,9 +166,9 @@ describe('security', () => {
       paths: { '/a': { get: operation(), put: operation({ security: [] }) } },
     });
 
-  test("the root's is copied onto operations with every key renamed, and an explicit [] stays", async () => {
+  test("the root's is copied onto operations with every key renamed, and an explicit [] stays", () => {
     const schemes = { jwt: bearer, login: { type: 'http', scheme: 'basic' }, key };
-    const { merged } = await published(secured(schemes, [{ jwt: [], key: [] }, { login: [] }, {}]));
+    const { merged } = published(secured(schemes, [{ jwt: [], key: [] }, { login: [] }, {}]));
     expect(merged.security).toBeUndefined();
     expect(merged.paths['/shop/a'].get.security).toEqual([{ bearerAuth: [], 'shop.key': [] }, { basicAuth: [] }, {}]);
     expect(merged.paths['/shop/a'].put.security).toEqual([]);
@@ -179,8 +179,8 @@ describe('security', () => {
     });
   });
 
-  test('two bearer schemes of one service stay its own', async () => {
-    const { merged } = await published(secured({ bearerAuth: bearer, admin: bearer }, [{ admin: [] }]));
+  test('two bearer schemes of one service stay its own', () => {
+    const { merged } = published(secured({ bearerAuth: bearer, admin: bearer }, [{ admin: [] }]));
     expect(merged.components.securitySchemes).toEqual({ 'shop.bearerAuth': bearer, 'shop.admin': bearer });
   });
 });
@@ -188,16 +188,14 @@ describe('security', () => {
 describe('the documents of one service', () => {
   const serviceGroups = ['a', 'a.b', 'a.b_c'];
   const publishAll = (...sources: Loose[]) =>
-    Promise.all(
-      sources.map((source, at) => published(source, { group: serviceGroups[at], service: 'a', serviceGroups })),
-    );
+    sources.map((source, at) => published(source, { group: serviceGroups[at], service: 'a', serviceGroups }));
 
-  test('never share a name', async () => {
+  test('never share a name', () => {
     const having = (name: string, operationId: string, path: string) => ({
       ...withSchemas({ [name]: { title: path } }),
       paths: { [path]: { get: returning(schemaRef(name), { operationId }) } },
     });
-    const merged = merge(await publishAll(having('b.C', 'x', '/0'), having('C', 'c_d', '/1'), having('C', 'd', '/2')));
+    const merged = merge(publishAll(having('b.C', 'x', '/0'), having('C', 'c_d', '/1'), having('C', 'd', '/2')));
     expect(faultsOf(merged)).toEqual([]);
     expect(Object.keys(merged.components.schemas)).toEqual(['a.-b.C', 'a.b.C', 'a.b_c.C']);
     for (const path of ['/0', '/1', '/2']) {
@@ -205,7 +203,7 @@ describe('the documents of one service', () => {
     }
   });
 
-  test('may list the same operation, which the merged document has once', async () => {
+  test('may list the same operation, which the merged document has once', () => {
     const parameters = [{ name: 'q', in: 'query', schema: { type: 'integer' } }];
     const get = operation({ operationId: 'list', tags: ['Twice'], parameters });
     const put = {
@@ -213,7 +211,7 @@ describe('the documents of one service', () => {
       responses: { 200: { description: '', links: { back: { operationId: 'list' } } } },
     };
     const first = openapi('3.0.3', { paths: { '/x': { get: operation({ operationId: 'list' }) } } });
-    const parts = await publishAll(first, openapi('3.0.3', { paths: { '/x': { get, put } } }));
+    const parts = publishAll(first, openapi('3.0.3', { paths: { '/x': { get, put } } }));
     const merged = merge(parts.toReversed());
     expect(faultsOf(merged)).toEqual([]);
     expect(merged.paths['/a/x'].get.operationId).toBe('a_list');

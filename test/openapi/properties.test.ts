@@ -10,25 +10,25 @@ import { published } from './published.js';
 
 const runs = (numRuns: number) => ({ seed: 20261, numRuns });
 
-test("an operation's resolved schemas and security are the same before and after the merge", async () => {
-  const property = fc.asyncProperty(documents, async (source) => {
-    const { merged } = await published(source);
+test("an operation's resolved schemas and security are the same before and after the merge", () => {
+  const property = fc.property(documents, (source) => {
+    const { merged } = published(source);
     for (const each of operationsIn(source)) {
       const item = merged.paths[`/shop${each.path}`];
       const after = meaningOf(merged, { item, operation: item[each.method] });
       expect(differenceOf(meaningOf(source, each), after)).toBeUndefined();
     }
   });
-  await fc.assert(property, runs(100));
+  fc.assert(property, runs(100));
 });
 
-test("adding a service changes nothing of another's, and their order changes no byte", async () => {
-  const property = fc.asyncProperty(
+test("adding a service changes nothing of another's, and their order changes no byte", () => {
+  const property = fc.property(
     documents,
     documents,
     fc.constantFrom('a', 'shop-2', 'shopping'),
-    async (ours, theirs, group) => {
-      const [shop, other] = [await publish(ours), await publish(theirs, { group })];
+    (ours, theirs, group) => {
+      const [shop, other] = [publish(ours), publish(theirs, { group })];
       const { paths, components, tags } = merge([other, shop]);
       for (const [path, item] of Object.entries(shop.merged.paths)) expect(paths[path]).toEqual(item);
       for (const [section, members] of Object.entries<Loose>(shop.merged.components)) {
@@ -39,37 +39,31 @@ test("adding a service changes nothing of another's, and their order changes no 
       expect(textOf(shop.part, other.part)).toBe(textOf(other.part, shop.part));
     },
   );
-  await fc.assert(property, runs(40));
+  fc.assert(property, runs(40));
 });
 
-test('every documented path maps back to its source path, and every other is reported', async () => {
+test('every documented path maps back to its source path, and every other is reported', () => {
   const path = (minLength: number) =>
     fc
       .array(fc.constantFrom('/api', '/v1', '/apiary', '/shop'), { minLength, maxLength: 2 })
       .map((parts) => parts.join(''));
-  const property = fc.asyncProperty(
-    path(1),
-    path(0),
-    path(0),
-    fc.uniqueArray(path(1)),
-    async (prefix, basePath, base, keys) => {
-      const paths = Object.fromEntries(keys.map((key) => [key, { get: operation({ summary: base + key }) }]));
-      const source = openapi('3.1.0', { servers: [{ url: `http://10.1.2.3:8080${base}` }], paths });
-      const { merged, codes } = await publish(source, { prefix, basePath, sourcePath: `${base}/openapi.json` });
-      const documented = operationsIn(merged);
-      for (const each of documented) expect(upstreamPath({ prefix, basePath }, each.path)).toBe(each.operation.summary);
-      expect(documented).toHaveLength(keys.filter((key) => `${base}${key}/`.startsWith(`${basePath}/`)).length);
-      expect(codes).toEqual(documented.length < keys.length ? ['outside-base-path'] : []);
-    },
-  );
-  await fc.assert(property, runs(150));
+  const property = fc.property(path(1), path(0), path(0), fc.uniqueArray(path(1)), (prefix, basePath, base, keys) => {
+    const paths = Object.fromEntries(keys.map((key) => [key, { get: operation({ summary: base + key }) }]));
+    const source = openapi('3.1.0', { servers: [{ url: `http://10.1.2.3:8080${base}` }], paths });
+    const { merged, codes } = publish(source, { prefix, basePath, sourcePath: `${base}/openapi.json` });
+    const documented = operationsIn(merged);
+    for (const each of documented) expect(upstreamPath({ prefix, basePath }, each.path)).toBe(each.operation.summary);
+    expect(documented).toHaveLength(keys.filter((key) => `${base}${key}/`.startsWith(`${basePath}/`)).length);
+    expect(codes).toEqual(documented.length < keys.length ? ['outside-base-path'] : []);
+  });
+  fc.assert(property, runs(150));
 });
 
-test('whatever damage a document has, what is served of it is valid', async () => {
-  const property = fc.asyncProperty(damagedDocuments, async (source) => {
-    await published(source, { hide: ['/shop/a'], enforced: { auth: 'jwt', validated: true } });
+test('whatever damage a document has, what is served of it is valid', () => {
+  const property = fc.property(damagedDocuments, (source) => {
+    published(source, { hide: ['/shop/a'], enforced: { auth: 'jwt', validated: true } });
   });
-  await fc.assert(property, runs(200));
+  fc.assert(property, runs(200));
 });
 
 test('the comparison notices a change of meaning', () => {

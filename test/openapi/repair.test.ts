@@ -6,15 +6,15 @@ import { published } from './published.js';
 const Text = { type: 'string' };
 const query = (name: string, fields: Loose = {}) => ({ name, in: 'query', schema: Text, ...fields });
 
-async function repaired(get: Loose, fields: Loose = {}, path = '/a') {
-  const result = await published(openapi('3.0.3', { paths: { [path]: { get } }, ...fields }));
+function repaired(get: Loose, fields: Loose = {}, path = '/a') {
+  const result = published(openapi('3.0.3', { paths: { [path]: { get } }, ...fields }));
   return { ...result, get: result.document.paths[`/shop${path}`].get };
 }
 
 describe('references', () => {
-  test('dangling ones are isolated, and reported once with the first place', async () => {
+  test('dangling ones are isolated, and reported once with the first place', () => {
     const gone = { $ref: '#/components/nothing/Gone' };
-    const { get, problems } = await repaired(
+    const { get, problems } = repaired(
       {
         parameters: [gone, { $ref: '#/components/parameters/Chained' }, query('kept')],
         requestBody: gone,
@@ -35,36 +35,36 @@ describe('references', () => {
     ]);
   });
 
-  test('a pointer to a parameter follows it when a neighbour is removed', async () => {
+  test('a pointer to a parameter follows it when a neighbour is removed', () => {
     const put = operation({ parameters: [{ $ref: '#/paths/~1a/get/parameters/2' }] });
     const get = operation({ parameters: [{ $ref: '#/gone' }, null, query('kept')] });
-    const { document } = await published(openapi('3.0.3', { paths: { '/a': { get, put } } }));
+    const { document } = published(openapi('3.0.3', { paths: { '/a': { get, put } } }));
     expect(lookUp(document, document.paths['/shop/a'].put.parameters[0].$ref)).toEqual(query('kept'));
   });
 
   test.each(['Pet', '#/definitions/Pet', '#components/schemas/Pet', '#/components/Pet', '#/components/schema/Pet'])(
     '%s is read as the schema Pet',
-    async ($ref) => {
-      const { get, codes } = await repaired(returning({ $ref }), { components: { schemas: { Pet: Text } } });
+    ($ref) => {
+      const { get, codes } = repaired(returning({ $ref }), { components: { schemas: { Pet: Text } } });
       expect([replyOf(get), codes]).toEqual([schemaRef('Pet'), ['dangling-ref']]);
     },
   );
 
-  test('one to another document is left as it is', async () => {
-    const { merged, codes } = await repaired(returning({ $ref: 'https://example.com/a.json#/components/schemas/Pet' }));
+  test('one to another document is left as it is', () => {
+    const { merged, codes } = repaired(returning({ $ref: 'https://example.com/a.json#/components/schemas/Pet' }));
     expect(replyOf(merged.paths['/shop/a'].get).$ref).toBe('https://example.com/a.json#/components/schemas/Pet');
     expect(codes).toEqual([]);
   });
 
-  test('a ring of references is broken', async () => {
-    const { document, codes } = await repaired(operation(), {
+  test('a ring of references is broken', () => {
+    const { document, codes } = repaired(operation(), {
       components: { schemas: { A: schemaRef('B'), B: schemaRef('A'), C: schemaRef('C') } },
     });
     expect([document.components.schemas, codes]).toEqual([{ A: schemaRef('B'), B: {}, C: {} }, ['dangling-ref']]);
   });
 
-  test('a target of another kind, or inside an extension, becomes a component', async () => {
-    const { get, document } = await repaired(
+  test('a target of another kind, or inside an extension, becomes a component', () => {
+    const { get, document } = repaired(
       { responses: { 200: schemaRef('Pet'), 201: { description: '', ...json({ $ref: '#/x-types/Name' }) } } },
       { components: { schemas: { Pet: Text } }, 'x-types': { Name: { type: 'String' } } },
     );
@@ -72,9 +72,9 @@ describe('references', () => {
     expect(document.components.schemas.Name).toEqual(Text);
   });
 
-  test('one where none is allowed is replaced by its target, but not without end', async () => {
+  test('one where none is allowed is replaced by its target, but not without end', () => {
     const Loop = { properties: { $ref: '#/x-loop' } };
-    const { get, codes } = await repaired(
+    const { get, codes } = repaired(
       { $ref: '#/x-get' },
       { 'x-get': operation({ summary: 'Shared' }), 'x-loop': { a: Loop, b: Loop }, components: { schemas: { Loop } } },
     );
@@ -83,9 +83,9 @@ describe('references', () => {
   });
 });
 
-test('a repeated operationId gets a suffix that no other has', async () => {
+test('a repeated operationId gets a suffix that no other has', () => {
   const [get, put, post] = ['a', 'a', 'a_2'].map((operationId) => operation({ operationId }));
-  const { document, codes } = await published(openapi('3.0.3', { paths: { '/a': { get, put, post } } }));
+  const { document, codes } = published(openapi('3.0.3', { paths: { '/a': { get, put, post } } }));
   expect(Object.values<Loose>(document.paths['/shop/a']).map(({ operationId }) => operationId)).toEqual([
     'a',
     'a_3',
@@ -94,8 +94,8 @@ test('a repeated operationId gets a suffix that no other has', async () => {
   expect(codes).toEqual(['duplicate-operation-id']);
 });
 
-test('an undefined security scheme leaves the operation closed', async () => {
-  const { get, index, codes } = await repaired(operation({ security: [{ missing: ['read'] }] }));
+test('an undefined security scheme leaves the operation closed', () => {
+  const { get, index, codes } = repaired(operation({ security: [{ missing: ['read'] }] }));
   expect(get.security).toEqual([{ missing: ['read'] }]);
   expect(index.operations[0]?.security).toEqual([[{ kind: 'other', scopes: ['read'] }]]);
   expect(codes).toEqual(['undefined-security-scheme']);
@@ -107,19 +107,19 @@ test.each([
   { security: 'key' },
   { security: [{ key: null }] },
   { security: [{ key: {} }] },
-])('the malformed %j leaves the operation closed', async (fields) => {
+])('the malformed %j leaves the operation closed', (fields) => {
   const components = { securitySchemes: { key: { type: 'apiKey', in: 'header', name: 'key' } } };
-  expect((await repaired(operation(fields), { components })).get.security).toEqual([{ key: [] }]);
+  expect(repaired(operation(fields), { components }).get.security).toEqual([{ key: [] }]);
 });
 
-test('path parameters are made to match the path, and repeated ones go', async () => {
+test('path parameters are made to match the path, and repeated ones go', () => {
   const parameters = [
     query('a', { in: 'path' }),
     query('surplus', { in: 'path', required: true }),
     query('q'),
     query('q'),
   ];
-  const { get, codes } = await repaired(operation({ parameters }), {}, '/{a}/{b}');
+  const { get, codes } = repaired(operation({ parameters }), {}, '/{a}/{b}');
   const path = { in: 'path', required: true };
   expect(get.parameters).toEqual([query('a', path), query('q'), query('b', path)]);
   expect(codes.sort()).toEqual(['duplicate-parameter', 'path-parameter']);
@@ -145,8 +145,8 @@ test.each([
   [{ parameters: [{ name: 'b', in: 'body', schema: Text }] }, { requestBody: json(Text) }],
   [{ externalDocs: { url: 'https://example.com/a b' } }, { externalDocs: { url: 'https://example.com/a%20b' } }],
   [{ externalDocs: { description: 'No URL' } }, {}],
-])('an operation with %j is repaired and reported', async (flawed, expected) => {
-  const { get, codes } = await repaired(operation(flawed));
+])('an operation with %j is repaired and reported', (flawed, expected) => {
+  const { get, codes } = repaired(operation(flawed));
   expect(get).toEqual(operation(expected));
   expect(codes).not.toEqual([]);
 });
@@ -173,14 +173,14 @@ test.each([
     { type: 'Pet', pattern: '(?i)a', enum: ['a', 'a'], allOf: [] },
     { 'x-type': 'Pet', 'x-pattern': '(?i)a', enum: ['a'] },
   ],
-])('the 3.0 schema %j is repaired and reported', async (flawed, expected) => {
-  const { get, codes } = await repaired(returning(flawed));
+])('the 3.0 schema %j is repaired and reported', (flawed, expected) => {
+  const { get, codes } = repaired(returning(flawed));
   expect(replyOf(get)).toEqual(expected);
   expect(codes).not.toEqual([]);
 });
 
-test('a document with nothing but its version is made whole', async () => {
-  const { document, title } = await published({ openapi: '3.0.0' });
+test('a document with nothing but its version is made whole', () => {
+  const { document, title } = published({ openapi: '3.0.0' });
   expect(document).toMatchObject({ info: { title: '', version: '' }, paths: {} });
   expect(title).toBe('shop');
 });

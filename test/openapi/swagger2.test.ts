@@ -6,8 +6,8 @@ import { published } from './published.js';
 const Text = { type: 'string' };
 const list = { type: 'array', items: Text };
 
-async function converted(post: Loose, fields: Loose = {}, item: Loose = {}) {
-  const { document, codes } = await published(
+function converted(post: Loose, fields: Loose = {}, item: Loose = {}) {
+  const { document, codes } = published(
     openapi('2.0', { paths: { '/a': { ...item, post: operation(post) } }, ...fields }),
   );
   expect(codes).toEqual([]);
@@ -20,14 +20,14 @@ test.each([
   ['ssv', { style: 'spaceDelimited', explode: false }],
   ['pipes', { style: 'pipeDelimited', explode: false }],
   ['tsv', { 'x-collectionFormat': 'tsv' }],
-])('the collectionFormat %s keeps its meaning', async (collectionFormat, expected) => {
-  const { post } = await converted({ parameters: [{ name: 'q', in: 'query', ...list, collectionFormat }] });
+])('the collectionFormat %s keeps its meaning', (collectionFormat, expected) => {
+  const { post } = converted({ parameters: [{ name: 'q', in: 'query', ...list, collectionFormat }] });
   expect(post.parameters).toEqual([{ name: 'q', in: 'query', schema: list, ...expected }]);
 });
 
-test("a shared body parameter of the path item takes the operation's media types", async () => {
+test("a shared body parameter of the path item takes the operation's media types", () => {
   const body = { name: 'pet', in: 'body', required: true, description: 'A pet', schema: { $ref: '#/definitions/Pet' } };
-  const { post, document } = await converted(
+  const { post, document } = converted(
     { consumes: ['application/xml', 'text/xml'] },
     { consumes: ['application/json'], parameters: { body }, definitions: { Pet: {} } },
     { parameters: [{ $ref: '#/parameters/body' }] },
@@ -41,13 +41,13 @@ test("a shared body parameter of the path item takes the operation's media types
   expect(document.components).toEqual({ schemas: { Pet: {} } });
 });
 
-test('form fields become a body that keeps files, and how lists are joined', async () => {
+test('form fields become a body that keeps files, and how lists are joined', () => {
   const parameters = [
     { name: 'photo', in: 'formData', type: 'file', required: true },
     { name: 'tags', in: 'formData', ...list, description: 'Some' },
   ];
   const properties = { photo: { ...Text, format: 'binary' }, tags: { ...list, description: 'Some' } };
-  expect((await converted({ parameters })).post.requestBody).toEqual({
+  expect(converted({ parameters }).post.requestBody).toEqual({
     required: true,
     content: {
       'multipart/form-data': {
@@ -58,14 +58,14 @@ test('form fields become a body that keeps files, and how lists are joined', asy
   });
 });
 
-test('responses get content, headers and examples, and a shared one follows its user', async () => {
+test('responses get content, headers and examples, and a shared one follows its user', () => {
   const own = {
     description: 'OK',
     schema: Text,
     headers: { Left: { type: 'integer' } },
     examples: { 'text/plain': 'a' },
   };
-  const { post, document } = await converted(
+  const { post, document } = converted(
     { produces: ['text/plain'], responses: { 200: own, 404: { $ref: '#/responses/Gone' } } },
     { produces: ['application/json'], responses: { Gone: { description: 'Gone', schema: Text } } },
   );
@@ -80,10 +80,10 @@ test('responses get content, headers and examples, and a shared one follows its 
   expect(document.components.responses.Gone).toEqual({ description: 'Gone', ...json(Text) });
 });
 
-test('data survives: 64-bit integers, nulls, and a $ref in an example', async () => {
+test('data survives: 64-bit integers, nulls, and a $ref in an example', () => {
   const long = { type: 'integer', maximum: 9223372036854775807n, enum: [9007199254740993n] };
   const data = { example: { $ref: '#/definitions/It', owner: null }, enum: ['a', null], default: { a: null } };
-  const { post, document } = await converted(
+  const { post, document } = converted(
     { parameters: [{ name: 'n', in: 'query', ...long }] },
     { definitions: { It: { ...data, 'x-nullable': true, properties: { n: long } } } },
   );
@@ -91,13 +91,13 @@ test('data survives: 64-bit integers, nulls, and a $ref in an example', async ()
   expect(document.components.schemas.It).toEqual({ ...data, nullable: true, properties: { n: long } });
 });
 
-test('Chinese names, pointers into operations, and objects that YAML aliases share', async () => {
+test('Chinese names, pointers into operations, and objects that YAML aliases share', () => {
   const shared = { $ref: '#/definitions/%E7%94%A8%E6%88%B7' };
   const responses = {
     200: { description: '', schema: { properties: { a: shared, b: shared, c: { $ref: '#/definitions/订单' } } } },
     201: { description: '', schema: { $ref: '#/paths/~1a/post/responses/200/schema' } },
   };
-  const { post, document } = await converted(
+  const { post, document } = converted(
     { responses },
     { definitions: { 用户: { title: 'user' }, 订单: { title: 'order' } } },
   );
@@ -109,9 +109,9 @@ test('Chinese names, pointers into operations, and objects that YAML aliases sha
   ]);
 });
 
-test('security definitions become schemes, with their URLs whole', async () => {
+test('security definitions become schemes, with their URLs whole', () => {
   const urls = { authorizationUrl: 'https://id.example.com/a?audience=api', tokenUrl: 'https://id.example.com/t' };
-  const { document } = await converted(
+  const { document } = converted(
     {},
     {
       security: [{ 'Our Login': [] }],

@@ -9,8 +9,7 @@ const Text = { type: 'string' };
 const withSchemas = (version: string, schemas: Loose) => openapi(version, { components: { schemas } });
 
 describe('3.0 to 3.1', () => {
-  const upgraded = async (schema: Loose) =>
-    (await published(withSchemas('3.0.3', { It: schema, Text }))).merged.components;
+  const upgraded = (schema: Loose) => published(withSchemas('3.0.3', { It: schema, Text })).merged.components;
 
   test.each([
     ['type', Text],
@@ -18,8 +17,8 @@ describe('3.0 to 3.1', () => {
     ['$ref', schemaRef('Text')],
     ['allOf', { ...Text, allOf: [schemaRef('Text')] }],
     ['oneOf', { oneOf: [{ ...Text, nullable: true }, { type: 'boolean' }] }],
-  ])('nullable beside %s admits null, and nothing else that is new', async (_name, schema) => {
-    const components = await upgraded({ ...schema, nullable: true, description: 'Kept' });
+  ])('nullable beside %s admits null, and nothing else that is new', (_name, schema) => {
+    const components = upgraded({ ...schema, nullable: true, description: 'Kept' });
     const accepts = new Ajv2020({ strict: false }).compile({ ...schemaRef('shop.It'), components });
     expect([accepts(null), accepts('a'), accepts(1)]).toEqual([true, true, false]);
     expect(components.schemas['shop.It'].description).toBe('Kept');
@@ -40,19 +39,19 @@ describe('3.0 to 3.1', () => {
       { ...schemaRef('shop.Text'), description: 'Kept' },
     ],
     [{ maximum: 9223372036854775807n, exclusiveMaximum: true }, { exclusiveMaximum: 9223372036854775807n }],
-  ])('schema %#', async (schema, expected) => {
-    expect((await upgraded(schema)).schemas['shop.It']).toEqual(expected);
+  ])('schema %#', (schema, expected) => {
+    expect(upgraded(schema).schemas['shop.It']).toEqual(expected);
   });
 
-  test('a pointer into a schema that nullable has wrapped still leads there', async () => {
+  test('a pointer into a schema that nullable has wrapped still leads there', () => {
     const Outer = { nullable: true, allOf: [{ properties: { a: Text } }] };
-    const { merged } = await published(withSchemas('3.0.3', { Outer, Deep: schemaRef('Outer/allOf/0/properties/a') }));
+    const { merged } = published(withSchemas('3.0.3', { Outer, Deep: schemaRef('Outer/allOf/0/properties/a') }));
     expect(lookUp(merged, merged.components.schemas['shop.Deep'].$ref)).toEqual(Text);
   });
 });
 
 describe('3.1', () => {
-  test('references by $id and $anchor become pointers, so two services may share them', async () => {
+  test('references by $id and $anchor become pointers, so two services may share them', () => {
     const source = withSchemas('3.1.0', {
       Tree: {
         $id: 'https://example.com/tree',
@@ -67,7 +66,7 @@ describe('3.1', () => {
       },
       User: { $ref: 'https://example.com/tree#leaf' },
     });
-    const { merged, codes } = await published(source);
+    const { merged, codes } = published(source);
     const leaf = schemaRef('shop.Tree/$defs/leaf');
     expect(merged.components.schemas['shop.Tree'].properties).toEqual({
       a: leaf,
@@ -80,31 +79,31 @@ describe('3.1', () => {
     expect(codes).toEqual([]);
   });
 
-  test('a $dynamicRef with several possible targets is reported', async () => {
+  test('a $dynamicRef with several possible targets is reported', () => {
     const List = { $id: 'list', items: { $dynamicRef: '#item' }, $defs: { item: { $dynamicAnchor: 'item' } } };
     const Texts = { $id: 'texts', $ref: 'list', $defs: { item: { $dynamicAnchor: 'item', ...Text } } };
-    expect((await published(withSchemas('3.1.0', { List, Texts }))).codes).toEqual(['dynamic-ref']);
+    expect(published(withSchemas('3.1.0', { List, Texts })).codes).toEqual(['dynamic-ref']);
   });
 
-  test("a dialect of the service's own is stated on its schemas; an older draft is rewritten", async () => {
-    const schemasIn = async (jsonSchemaDialect: string, It: Loose) =>
-      (await published({ ...withSchemas('3.1.0', { It }), jsonSchemaDialect })).merged.components.schemas['shop.It'];
-    expect(await schemasIn('https://example.com/ours', { items: Text })).toEqual({
+  test("a dialect of the service's own is stated on its schemas; an older draft is rewritten", () => {
+    const schemasIn = (jsonSchemaDialect: string, It: Loose) =>
+      published({ ...withSchemas('3.1.0', { It }), jsonSchemaDialect }).merged.components.schemas['shop.It'];
+    expect(schemasIn('https://example.com/ours', { items: Text })).toEqual({
       items: Text,
       $schema: 'https://example.com/ours',
     });
     const old = { items: [Text], additionalItems: false, dependencies: { a: ['b'] } };
-    expect(await schemasIn('http://json-schema.org/draft-07/schema#', old)).toEqual({
+    expect(schemasIn('http://json-schema.org/draft-07/schema#', old)).toEqual({
       prefixItems: [Text],
       items: false,
       dependentRequired: { a: ['b'] },
     });
   });
 
-  test('a path item that two paths share gives each its own operations', async () => {
+  test('a path item that two paths share gives each its own operations', () => {
     const shared = { $ref: '#/components/pathItems/Item' };
     const components = { pathItems: { Item: { get: operation({ operationId: 'read' }) } }, schemas: { Any: true } };
-    const { merged } = await published(
+    const { merged } = published(
       openapi('3.1.0', { components, paths: { '/a': shared, '/b': { ...shared, put: returning(schemaRef('Any')) } } }),
     );
     expect(merged.paths).toMatchObject({
@@ -115,7 +114,7 @@ describe('3.1', () => {
   });
 });
 
-test("3.2's additions are merged, and make the merged document 3.2", async () => {
+test("3.2's additions are merged, and make the merged document 3.2", () => {
   const stream = { content: { 'application/jsonl': { $ref: '#/components/mediaTypes/Lines' } } };
   const Pet = { oneOf: [schemaRef('Cat')], discriminator: { propertyName: 'kind', defaultMapping: 'Cat' } };
   const source = openapi('3.2.0', {
@@ -129,8 +128,8 @@ test("3.2's additions are merged, and make the merged document 3.2", async () =>
     },
     components: { schemas: { Pet, Cat: {} }, mediaTypes: { Lines: { itemSchema: schemaRef('Pet') } } },
   });
-  const result = await published(source);
-  const merged = merge([result, await published(openapi('2.0'), { group: 'old' })]);
+  const result = published(source);
+  const merged = merge([result, published(openapi('2.0'), { group: 'old' })]);
   expect(faultsOf(merged)).toEqual([]);
   expect(merged).toMatchObject({
     openapi: '3.2.0',
@@ -155,10 +154,12 @@ test.each([
   [{ openapi: 3 }, '3.0', '3.0.0'],
   [{ openapi: '3.0.1' }, '3.0.1', '3.0.1'],
   [{ openapi: 3.1 }, '3.1', '3.1.0'],
-])('%j is read as %s and served as %s', async (source, stated, served) => {
-  expect(await normalizeDocument(source)).toMatchObject({ openapiVersion: stated, document: { openapi: served } });
+])('%j is read as %s and served as %s', (source, stated, served) => {
+  expect(normalizeDocument(source)).toMatchObject({ openapiVersion: stated, document: { openapi: served } });
 });
 
-test.each([{ swagger: '1.2' }, { openapi: '4.0.0' }, { openapi: '3.10.0' }, {}])('%j is refused', async (source) => {
-  await expect(normalizeDocument(source)).rejects.toMatchObject({ problem: { code: 'unsupported-version' } });
+test.each([{ swagger: '1.2' }, { openapi: '4.0.0' }, { openapi: '3.10.0' }, {}])('%j is refused', (source) => {
+  expect(() => normalizeDocument(source)).toThrow(
+    expect.objectContaining({ problem: expect.objectContaining({ code: 'unsupported-version' }) }),
+  );
 });

@@ -28,9 +28,9 @@ export const replyOf = (documented: Loose): Loose => documented.responses[200].c
 export const parse = (chunks: Uint8Array[]): Loose => fromJson(Buffer.concat(chunks).toString());
 
 /** Takes a source through every step, as the gateway does for a service of this name. */
-export async function publish(source: Loose, options: Options = {}) {
+export function publish(source: Loose, options: Options = {}) {
   const { group = 'shop', service = group, prefix = `/${service}`, basePath = '' } = options;
-  const normalized = await normalizeDocument(source);
+  const normalized = normalizeDocument(source);
   const mounted = mountDocument(normalized.document, { ...options, prefix, basePath });
   const published = publishDocument(mounted.document, {
     serviceGroups: [group],
