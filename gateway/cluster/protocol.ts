@@ -10,6 +10,8 @@ export interface WorkerCalls {
   prepare(settings: Settings, portalPort: number): Promise<void>;
   update(update: Update): Promise<void>;
   listen(): Promise<void>;
+  /** Shows that its event loop turns. */
+  ping(): Promise<void>;
   report(): Promise<WorkerReport>;
   drain(): Promise<void>;
 }

@@ -11,7 +11,7 @@ import type { PrimaryCalls, WorkerCalls } from './protocol.js';
 import { createRelay } from './relay.js';
 import { createLocalTraffic } from './traffic.js';
 
-type Running = Omit<WorkerCalls, 'prepare'>;
+type Running = Omit<WorkerCalls, 'prepare' | 'ping'>;
 
 let running: Running | undefined;
 
@@ -27,6 +27,7 @@ const primary = createBirpc<PrimaryCalls, WorkerCalls>(
     },
     update: (update) => prepared().update(update),
     listen: () => prepared().listen(),
+    ping: async () => {},
     report: () => prepared().report(),
     drain: async () => running?.drain(),
   },
@@ -66,5 +67,7 @@ async function prepare(first: Settings, portalPort: number): Promise<Running> {
 
 // Ctrl-C reaches the whole process group. The primary gets it too, and leads the shutdown.
 process.on('SIGINT', () => {});
+// A log whose reader has gone, or whose disk is full, must not stop the traffic.
+process.stdout.on('error', () => {});
 
 await primary.greet();

@@ -3,6 +3,7 @@ import { type BirpcReturn, createBirpc } from 'birpc';
 import { packageFile } from '../common/package-file.js';
 import { NO_PRETENURING } from '../common/v8-flags.js';
 import type { RateCounters } from '../policy/rate-counters.js';
+import { closeUnclaimedAtExit } from './hand-over.js';
 import type { PrimaryCalls, WorkerCalls } from './protocol.js';
 
 export interface WorkerProcess {
@@ -20,6 +21,7 @@ export function forkWorker(counters: RateCounters): WorkerProcess {
   const exec = packageFile('dist/gateway/cluster/worker-main.js');
   cluster.setupPrimary({ exec, args: [], execArgv: [NO_PRETENURING], serialization: 'advanced' });
   const worker = cluster.fork();
+  closeUnclaimedAtExit(worker.process);
   let greet = (): void => {};
   const greeted = new Promise<void>((resolve) => {
     greet = resolve;

@@ -10,6 +10,7 @@ import type { WorkerReport } from './protocol.js';
 import { RELAY_HOST } from './relay.js';
 import { addReports, countsOnly } from './reports.js';
 import type { Traffic, TrafficSources } from './traffic.js';
+import { SILENT_ROUNDS, watchForFreeze } from './watchdog.js';
 import { forkWorker, type WorkerProcess } from './worker-process.js';
 
 /** Paces the replacing of a worker that dies as it starts. */
@@ -48,6 +49,7 @@ export function createWorkers(sources: TrafficSources): Traffic {
     members.add(member);
     void exited.then((cause) => replace(member, cause, startedAt));
     await loaded;
+    void exited.then(watchForFreeze(calls.ping, () => endFrozen(member)));
     try {
       await calls.prepare({ ...settings(), port: ports.public }, ports.portal);
       // It has the table before it listens, so a replacement never answers 503 for want of one.
@@ -59,6 +61,11 @@ export function createWorkers(sources: TrafficSources): Traffic {
       member.process.kill();
       throw error;
     }
+  }
+
+  function endFrozen(member: Member): void {
+    log.error(`A worker process has not answered for ${SILENT_ROUNDS} s. Ending it.`);
+    member.process.kill();
   }
 
   async function replace(member: Member, cause: string, startedAt: number): Promise<void> {

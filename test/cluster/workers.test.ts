@@ -1,7 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import { writeFile } from 'node:fs/promises';
 import type { ServerResponse } from 'node:http';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { createGateway } from '../../gateway/index.js';
 import { makeCertificate } from '../support/certificate.js';
 import { startConsul } from '../support/consul.js';
 import { documentWith, serveOn, startGateway, startGatewayOn } from '../support/gateway.js';
@@ -10,9 +11,10 @@ import { startServer } from '../support/servers.js';
 // Each new connection goes to the next worker.
 const FRESH = { headers: { connection: 'close' } };
 
-function childrenOf(parent: number | undefined) {
-  const rows = execFileSync('ps', ['-A', '-o', 'pid=,ppid='], { encoding: 'utf8' }).trim().split('\n');
+function workersOf(parent: number | undefined) {
+  const rows = execFileSync('ps', ['-Aww', '-o', 'pid=,ppid=,args='], { encoding: 'utf8' }).split('\n');
   return rows
+    .filter((row) => row.includes('worker-main.js'))
     .map((row) => row.trim().split(/\s+/).map(Number))
     .flatMap(([pid, ppid]) => (pid && ppid === parent ? [pid] : []));
 }
@@ -64,13 +66,39 @@ test.each(['SIGKILL', 'SIGTERM'])('workers ended by %s are replaced, with their 
   await statuses(gateway, '/shop/a', 4);
   expect(served(await gateway.admin('/metrics'))).toBe(4);
 
-  const first = childrenOf(gateway.child.pid);
+  const first = workersOf(gateway.child.pid);
   expect(first).toHaveLength(2);
   for (const pid of first) process.kill(pid, signal);
-  await expect.poll(() => childrenOf(gateway.child.pid).filter((pid) => !first.includes(pid))).toHaveLength(2);
+  await expect.poll(() => workersOf(gateway.child.pid).filter((pid) => !first.includes(pid))).toHaveLength(2);
   await gateway.untilReady();
   expect(await statuses(gateway, '/shop/a', 4)).toEqual([200, 200, 200, 200]);
   expect(served(await gateway.admin('/metrics'))).toBe(8);
+});
+
+test('a frozen worker is replaced, and the client that was handed to it is not left waiting', async () => {
+  const consul = await startConsul();
+  vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] });
+  onTestFinished(() => void vi.useRealTimers());
+  const gateway = createGateway({ port: 0, adminPort: 0, workers: 2, log: { level: 'silent' }, consul: consul.url });
+  onTestFinished(gateway.stop);
+  const { url } = await gateway.start();
+  const call = () => fetch(`${url}/healthz`, FRESH).then(({ status }) => status, String);
+
+  const [frozen = Number.NaN] = workersOf(process.pid);
+  process.kill(frozen, 'SIGSTOP');
+  const calls = [call(), call()];
+  expect(await Promise.race(calls)).toBe(200);
+  vi.advanceTimersByTime(21_000);
+  expect((await Promise.all(calls)).sort()).toEqual([200, 'TypeError: fetch failed']);
+  await expect.poll(() => workersOf(process.pid)).not.toContain(frozen);
+  await expect.poll(call).toBe(200);
+});
+
+test('workers go on when the reader of their log has gone', async () => {
+  const gateway = await serveOn(await startConsul(), ['--workers', '2'], { SPECGATE_LOG_ACCESS: 'true' });
+  await gateway.untilReady();
+  gateway.child.stdout.destroy();
+  expect(await statuses(gateway, '/healthz', 6)).toEqual([200, 200, 200, 200, 200, 200]);
 });
 
 test('SIGTERM to every process, as systemd sends it, is one orderly shutdown', async () => {
@@ -83,7 +111,7 @@ test('SIGTERM to every process, as systemd sends it, is one orderly shutdown', a
   const pending = gateway.get('/slow/report');
   await expect.poll(() => held.length).toBe(1);
 
-  for (const pid of childrenOf(gateway.child.pid)) process.kill(pid, 'SIGTERM');
+  for (const pid of workersOf(gateway.child.pid)) process.kill(pid, 'SIGTERM');
   gateway.child.kill('SIGTERM');
   await expect.poll(() => gateway.statusOf('/readyz', FRESH)).toBe(503);
   held[0]?.end('finished');
@@ -95,7 +123,7 @@ test('a replacement that cannot start is tried again', async () => {
   const { files, cert } = await makeCertificate();
   const gateway = await serveOn(await startConsul(), ['--workers', '2'], { SPECGATE_PROXY_CA_FILE: files.certFile });
   await writeFile(files.certFile, 'half a renewal');
-  for (const pid of childrenOf(gateway.child.pid)) process.kill(pid, 'SIGKILL');
+  for (const pid of workersOf(gateway.child.pid)) process.kill(pid, 'SIGKILL');
   await expect.poll(() => gateway.output.stdout).toContain('A worker could not start');
   await writeFile(files.certFile, cert);
   await gateway.untilReady();
