@@ -7,6 +7,7 @@ export type Environment = Readonly<Record<string, string | undefined>>;
 /** Consul's own variables, and the key under `consul` that each sets. */
 const CONSUL_VARIABLES: Readonly<Record<string, string>> = {
   CONSUL_HTTP_TOKEN: 'token',
+  CONSUL_NAMESPACE: 'namespace',
   CONSUL_CACERT: 'caFile',
   CONSUL_CLIENT_CERT: 'certFile',
   CONSUL_CLIENT_KEY: 'keyFile',

@@ -32,6 +32,7 @@ test.each<[Record<string, string>, object]>([
   [{ SPECGATE_PORT: 'tcp://127.0.0.9:80', SPECGATE_SERVICE_HOST: 'x', SPECGATE_HOST: '' }, { port: 8080 }],
   [{ CONSUL_HTTP_ADDR: 'c:8501', CONSUL_HTTP_SSL: 'true' }, { consul: { address: ['https://c:8501'] } }],
   [{ CONSUL_HTTP_ADDR: 'a:1', SPECGATE_CONSUL: 'b:2' }, { consul: { address: ['http://b:2'] } }],
+  [{ CONSUL_NAMESPACE: 'shop' }, { consul: { namespace: 'shop' } }],
   [{ CONSUL_HTTP_SSL_VERIFY: 'false' }, { consul: { verifyTls: false } }],
 ])('the environment %j gives %j', (env, expected) => {
   expect(loadSettings({ flags: {}, env })).toMatchObject(expected);
