@@ -137,6 +137,7 @@ async function assemble(live: LiveSettings, onStop: OnStop): Promise<GatewayAddr
     settings,
     log,
     catalog,
+    hasAllSettings: live.isComplete,
     table: () => table,
     discovery: discovery.state,
     traffic: traffic.report,

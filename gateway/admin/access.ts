@@ -3,7 +3,7 @@ import { isIP } from 'node:net';
 import { isLoopbackHost } from '../common/listen.js';
 import type { Refusal } from '../common/problem-details.js';
 import { isSameSecret } from '../common/secrets.js';
-import type { Settings } from '../config/settings.js';
+import type { AdminSources } from './sources.js';
 
 const FOREIGN_HOST: Refusal = {
   status: 403,
@@ -16,6 +16,12 @@ export const NO_TOKEN_SET: Refusal = {
   detail: 'The admin port is not on loopback, so it needs a token. Set adminToken (SPECGATE_ADMIN_TOKEN).',
 };
 
+const SETTINGS_UNREAD: Refusal = {
+  status: 503,
+  detail: 'The settings in Consul may set adminToken, and are not in force yet. The log says why.',
+  headers: { 'retry-after': '1' },
+};
+
 const TOKEN_NEEDED: Refusal = {
   status: 401,
   detail: 'Send the admin token as a Bearer token, or as the password of any user.',
@@ -25,11 +31,12 @@ const TOKEN_NEEDED: Refusal = {
 /** `boundHost` is where the port listens, which a reload of settings does not move. */
 export function checkAdminAccess(
   headers: IncomingHttpHeaders,
-  settings: Settings,
+  { settings, hasAllSettings }: Pick<AdminSources, 'settings' | 'hasAllSettings'>,
   boundHost: string,
 ): Refusal | undefined {
-  const { adminToken, adminHostNames } = settings;
+  const { adminToken, adminHostNames } = settings();
   if (!isOwnHost(headers.host ?? boundHost, ['localhost', boundHost, ...adminHostNames])) return FOREIGN_HOST;
+  if (adminToken === undefined && !hasAllSettings()) return SETTINGS_UNREAD;
   if (adminToken === undefined) return isLoopbackHost(boundHost) ? undefined : NO_TOKEN_SET;
   return isSameSecret(tokenOf(headers.authorization ?? ''), adminToken) ? undefined : TOKEN_NEEDED;
 }

@@ -27,7 +27,7 @@ export async function startAdmin(options: AdminOptions): Promise<Admin> {
   const server = await startApp({
     log,
     routes: adminRoutes(options, meter),
-    admit: ({ raw }) => checkAdminAccess(raw.req.headers, settings(), host),
+    admit: ({ raw }) => checkAdminAccess(raw.req.headers, options, host),
     isPrivate: () => true,
   });
 
@@ -40,7 +40,7 @@ export async function startAdmin(options: AdminOptions): Promise<Admin> {
 
   try {
     const port = await listen(server.listener, { host, port: adminPort, portFlag: '--admin-port' });
-    if (!isLoopbackHost(host) && adminToken === undefined) log.warn(NO_TOKEN_SET.detail);
+    if (!isLoopbackHost(host) && adminToken === undefined && options.hasAllSettings()) log.warn(NO_TOKEN_SET.detail);
     return { url: listenerUrl(host, port), stop };
   } catch (error) {
     await stop();

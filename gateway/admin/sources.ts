@@ -9,6 +9,8 @@ import type { Route, RouteTable } from '../routing/route.js';
 /** What the admin port reads from the rest of the gateway. */
 export interface AdminSources {
   readonly settings: () => Settings;
+  /** False until the settings in Consul, if a key is named, are in force. */
+  readonly hasAllSettings: () => boolean;
   readonly catalog: CatalogReader;
   /** Undefined until Consul has first answered. */
   readonly table: () => RouteTable | undefined;

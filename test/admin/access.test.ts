@@ -22,7 +22,8 @@ test.each([
 });
 
 test('off loopback and with no token set, it refuses and names the setting', () => {
-  expect(checkAdminAccess({ host: '127.0.0.1' }, settingsOf(), '0.0.0.0')).toMatchObject({
+  const sources = { settings: () => settingsOf(), hasAllSettings: () => true };
+  expect(checkAdminAccess({ host: '127.0.0.1' }, sources, '0.0.0.0')).toMatchObject({
     status: 403,
     detail: expect.stringContaining('adminToken'),
   });

@@ -27,6 +27,7 @@ export async function startTestAdmin(input: SettingsInput = {}, overrides: Parti
   const settings = settingsOf(input);
   const admin = await startAdmin({
     settings: () => settings,
+    hasAllSettings: () => true,
     log: capturedLog().log,
     catalog: catalogOf({ employee: [] }),
     table: () => tableOf(),

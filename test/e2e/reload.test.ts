@@ -76,13 +76,30 @@ test('a gateway that starts on a wrong Consul key routes nothing until it is cor
   await consul.putKey('specgate/settings', 'services: { shop: { auth: jvt } }');
   const gateway = await serveOn(consul, [], KEY);
   await gateway.addService('shop');
-  await expect.poll(() => gateway.admin('/api/services')).toContain('stays unready');
+  await expect.poll(() => gateway.output.stdout).toContain('stays unready');
   expect(await Promise.all(['/readyz', '/shop/a', '/swagger/changes'].map((path) => gateway.statusOf(path)))).toEqual([
     503, 503, 503,
   ]);
 
   await consul.putKey('specgate/settings', '');
   await expect.poll(() => gateway.statusOf('/shop/a')).toBe(200);
+});
+
+test('the admin port stays closed until the Consul key is in force, unless a token is set elsewhere', async () => {
+  const consul = await startConsul();
+  await consul.putKey('specgate/settings', 'adminToken: in-key\nport: [');
+  const [bare, withOwn] = await Promise.all([
+    serveOn(consul, [], KEY),
+    serveOn(consul, [], { ...KEY, SPECGATE_ADMIN_TOKEN: 'own' }),
+  ]);
+  const ask = ({ adminUrl }: typeof bare, token: string) =>
+    fetch(`${adminUrl}/api/services`, { headers: { authorization: `Bearer ${token}` } });
+  await expect.poll(async () => (await ask(withOwn, 'own')).text()).toContain('stays unready');
+  expect((await ask(bare, 'wrong')).status).toBe(503);
+
+  await consul.putKey('specgate/settings', 'adminToken: in-key');
+  await expect.poll(async () => (await ask(bare, 'in-key')).status).toBe(200);
+  expect((await ask(bare, 'wrong')).status).toBe(401);
 });
 
 test('settings for a mistyped service are pointed out', async () => {
