@@ -6,6 +6,7 @@ import { UNDEFINED_SCHEME } from '../openapi/repair/operations.js';
 import { toOpenApi31 } from '../openapi/upgrade.js';
 import type { Change } from './diff/change.js';
 import { diffDocuments } from './diff/diff.js';
+import { UNSTATED } from './diff/media-types.js';
 import { schemesOf } from './diff/security.js';
 
 /** Compares two files or URLs, in any version of OpenAPI. Throws a DocumentError when one cannot be used. */
@@ -16,6 +17,7 @@ export async function compareSources(
 ): Promise<Change[]> {
   const load = async (source: string): Promise<JsonObject> => {
     const { document: written, url } = await loadSource(source, options);
+    if (written.swagger !== undefined) written.produces ??= [UNSTATED];
     try {
       const document = toOpenApi31(normalizeDocument(written).document);
       restoreSchemes(document, written);

@@ -1,7 +1,7 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { documentOf } from '../contracts/documents.js';
+import { documentOf, returning } from '../contracts/documents.js';
 import { runCli, temporaryDirectory } from '../support/cli.js';
 import { startStubService } from '../support/servers.js';
 
@@ -74,6 +74,13 @@ definitions:
 `,
   );
   expect(await runCli(['diff', file, `${url}/api`])).toMatchObject({ code: 0, stdout: 'No changes.\n' });
+});
+
+it('assumes no media type for a Swagger 2.0 response that states none', async () => {
+  const schema = { type: 'string' };
+  const stated = documentOf({ '/a': { get: returning(schema) } });
+  const unstated = { swagger: '2.0', paths: { '/a': { get: { responses: { 200: { schema } } } } } };
+  expect(await diff(stated, unstated)).toMatchObject({ code: 0, stdout: 'No changes.\n' });
 });
 
 it.each([

@@ -1,12 +1,19 @@
-import { type Json, type JsonObject, objectEntries, objectOf } from '../../openapi/json.js';
+import { type Json, type JsonObject, objectOf } from '../../openapi/json.js';
+import { compareEncodings } from './encoding.js';
+import { canonicalMediaType, isText, rangesHolding, UNSTATED } from './media-types.js';
+import { isRestatedFile } from './schema/files.js';
 import { compareUse, type Use } from './schema/properties.js';
-import { type Shape, stated } from './schema/shape.js';
+import type { Shape } from './schema/shape.js';
 import type { Scope } from './scope.js';
-import { shortened, shown } from './wording.js';
+import { shortened } from './wording.js';
+
+type Media = readonly [type: string, description: JsonObject];
+type Content = ReadonlyMap<string, JsonObject>;
 
 /** Compares two `content` maps. */
 export function compareContent(scope: Scope, before: Json | undefined, after: Json | undefined): void {
-  const [old, current] = [mediaTypesOf(scope, 'before', before), mediaTypesOf(scope, 'after', after)];
+  const [written, rewritten] = [mediaTypesOf(scope, 'before', before), mediaTypesOf(scope, 'after', after)];
+  const [old, current] = [withTypesOf(rewritten, written), withTypesOf(written, rewritten)];
   // Whoever reads JSON can read `+json` (RFC 6839, 3.1), whereas a server takes only the types that it names.
   const rangesOf = (type: string): string[] => rangesHolding(type, scope.side === 'response');
   const continued = new Set<string>();
@@ -23,63 +30,48 @@ export function compareContent(scope: Scope, before: Json | undefined, after: Js
     else if (wider !== type) here.report('media-type-widened', became);
     for (const successor of successors) {
       continued.add(successor);
-      compareMedia(here, media, current.get(successor) ?? {}, isText(type) && isText(successor));
+      compareMedia(here, [type, media], [successor, current.get(successor) ?? {}]);
     }
   }
-  for (const type of current.keys()) {
+  for (const [type, media] of current) {
     if (continued.has(type)) continue;
-    scope.at(`(${shortened(type)})`).report('media-type-added', `The media type ${shortened(type)} was added.`);
+    const here = scope.at(`(${shortened(type)})`);
+    here.report('media-type-added', `The media type ${shortened(type)} was added.`);
+    // Clients may have been sending it under a range that stays.
+    const range = scope.side === 'request' && rangesOf(type).find((each) => each.includes('*') && old.has(each));
+    if (range) compareMedia(here, [range, old.get(range) ?? {}], [type, media]);
   }
 }
 
-function mediaTypesOf(scope: Scope, version: 'before' | 'after', content: Json | undefined): Map<string, JsonObject> {
-  return new Map(
-    Object.entries(objectOf(content)).map(([name, media]) => {
-      const [type = '', ...parameters] = name.toLowerCase().replace(/[\s"]/g, '').split(';');
-      const kept = parameters.filter((parameter) => parameter !== '' && parameter !== 'charset=utf-8');
-      return [[type, ...kept.sort()].join(';'), scope.resolve(version, media) ?? {}];
-    }),
-  );
+function mediaTypesOf(scope: Scope, version: 'before' | 'after', content: Json | undefined): Content {
+  const entries = Object.entries(objectOf(content));
+  return new Map(entries.map(([name, media]) => [canonicalMediaType(name), scope.resolve(version, media) ?? {}]));
 }
 
-/** OpenAPI 3.0 spells a file as a binary string, and 3.1 by leaving the schema out. */
-function isRestatedFile(shapes: readonly Shape[]): boolean {
-  const isAbsent = ({ members, unions }: Shape): boolean => members.length + unions.length === 0;
-  const isFile = (shape: Shape): boolean =>
-    (stated(shape, 'format').includes('binary') || stated(shape, 'contentMediaType').length > 0) &&
-    ['minLength', 'maxLength', 'contentEncoding'].every((keyword) => stated(shape, keyword).length === 0);
-  return shapes.some(isAbsent) && shapes.some(isFile);
+/** Content that states no media type is taken to have the other version's. */
+function withTypesOf(other: Content, content: Content): Content {
+  const media = content.get(UNSTATED);
+  if (!media) return content;
+  const types = other.size === 0 || other.has(UNSTATED) ? ['*/*'] : [...other.keys()];
+  return new Map(types.map((type) => [type, media]));
 }
 
-/** The media type itself and the ranges that hold it, the closest first (RFC 9110, 12.5.1). */
-function rangesHolding(mediaType: string, bySuffix: boolean): string[] {
-  const [bare = ''] = mediaType.split(';');
-  const syntax = bySuffix ? bare.replace(/\/.*\+/, '/') : bare;
-  return [mediaType, bare, bare.replace(/\/.*\+/, '/*+'), syntax, bare.replace(/\/.*/, '/*'), '*/*'];
-}
-
-const isText = (mediaType: string): boolean => /^text\/(plain|csv)|xml\b|form-urlencoded|form-data/.test(mediaType);
-
-function compareMedia(scope: Scope, before: JsonObject, after: JsonObject, asText: boolean): void {
+function compareMedia(scope: Scope, [oldType, before]: Media, [newType, after]: Media): void {
   const { documents } = scope;
+  const asText = isText(oldType) && isText(newType);
   const [oldShape, newShape] = [documents.before.read(before.schema), documents.after.read(after.schema)];
   const useOf = ({ deprecated }: Shape): Use => ({ required: false, deprecated });
   compareUse('schema', useOf(oldShape), useOf(newShape), (kind, message) => scope.report(kind, message));
-  if (!isRestatedFile([oldShape, newShape])) scope.compareShapes(oldShape, newShape, asText);
+  if (!isRestatedFile(oldShape, newShape)) scope.compareShapes(oldShape, newShape, asText);
   if (before.itemSchema !== undefined || after.itemSchema !== undefined) {
     scope
       .at('item')
       .compareShapes(documents.before.read(before.itemSchema), documents.after.read(after.itemSchema), asText);
   }
-  const [old, current] = [new Map(objectEntries(before.encoding)), new Map(objectEntries(after.encoding))];
-  for (const [name, from] of old) {
-    const to = current.get(name);
-    const changed = ['contentType', 'style', 'explode'].filter(
-      (key) => from[key] !== undefined && to?.[key] !== undefined && from[key] !== to[key],
-    );
-    for (const key of changed) {
-      const message = `The ${key} of "${shortened(name)}" changed from ${shown(from[key])} to ${shown(to?.[key])}.`;
-      scope.report('serialization-changed', message);
-    }
-  }
+  compareEncodings(
+    scope,
+    newType,
+    { shape: oldShape, encoding: objectOf(before.encoding) },
+    { shape: newShape, encoding: objectOf(after.encoding) },
+  );
 }

@@ -2,7 +2,16 @@ import { type JsonObject, objectEntries, objectOf } from '../../openapi/json.js'
 import type { Change } from './change.js';
 import { compareContent } from './content.js';
 import { createNode, listChanges, type Node } from './graph.js';
-import { basePathsOf, type Operation, operationsIn, operationsOf, titleOf, WEBHOOK, wireFormOf } from './operations.js';
+import {
+  basePathsOf,
+  type Operation,
+  operationsIn,
+  operationsOf,
+  pathParametersOf,
+  titleOf,
+  WEBHOOK,
+  wireFormOf,
+} from './operations.js';
 import { compareParameters } from './parameters.js';
 import { compareResponses } from './responses.js';
 import { finding, LEVELS } from './rules.js';
@@ -38,10 +47,8 @@ export function diffDocuments(before: JsonObject, after: JsonObject, ignoredRule
     const scope = scopeOf(current);
     if (moved && scope.side === 'request')
       compareBasePaths(scope, basePathsOf(before, old), basePathsOf(after, current));
-    compareLabels(scope, old.operation, current.operation);
-    if (scope.side === 'request') compareSecurity(scope.at('security'), old.operation, current.operation);
     compareExchange(scope, old, current);
-    compareCallbacks(scope.reversed(), old.operation, current.operation);
+    compareCallbacks(scope.reversed(), old, current);
   }
   documents.schemas.finish();
   return listChanges(roots, new Set(ignoredRules)).sort(inReadingOrder);
@@ -118,6 +125,8 @@ function compareLabels(scope: Scope, before: JsonObject, after: JsonObject): voi
 }
 
 function compareExchange(scope: Scope, before: Operation, after: Operation): void {
+  compareLabels(scope, before.operation, after.operation);
+  compareSecurity(scope.at('security'), before.operation, after.operation);
   compareParameters(scope, before, after);
   compareResponses(scope.reversed(), before.operation.responses, after.operation.responses);
 
@@ -139,19 +148,21 @@ function compareExchange(scope: Scope, before: Operation, after: Operation): voi
 }
 
 /** A callback's name is only a label; its expression and method say what is called. */
-function compareCallbacks(scope: Scope, before: JsonObject, after: JsonObject): void {
-  const callbacksOf = (version: 'before' | 'after', operation: JsonObject): Map<string, Operation> =>
-    new Map(
+function compareCallbacks(scope: Scope, before: Operation, after: Operation): void {
+  const callbacksOf = (version: 'before' | 'after', { operation, path }: Operation): Map<string, Operation> => {
+    const positionOf = (_: string, name: string): string => `$request.path[${pathParametersOf(path).indexOf(name)}]`;
+    return new Map(
       objectEntries(objectOf(operation.callbacks))
         .flatMap(([, callback]) => operationsIn(scope.documents[version].document, scope.resolve(version, callback)))
-        .map((each) => [titleOf(each), each]),
+        .map((each) => [titleOf(each).replace(/\$request\.path\.([^}]*)/g, positionOf), each]),
     );
+  };
   const [old, current] = [callbacksOf('before', before), callbacksOf('after', after)];
-  for (const [title, callback] of new Map([...old, ...current])) {
-    const here = scope.at(`callback ${shortened(title)}`);
-    const from = old.get(title);
+  for (const [key, callback] of new Map([...old, ...current])) {
+    const here = scope.at(`callback ${shortened(titleOf(callback))}`);
+    const from = old.get(key);
     if (!from) here.add(finding('callback-added', 'The callback was added.'));
-    else if (!current.has(title)) here.add(finding('callback-removed', 'The callback was removed.'));
+    else if (!current.has(key)) here.add(finding('callback-removed', 'The callback was removed.'));
     else compareExchange(here, from, callback);
   }
 }

@@ -43,6 +43,9 @@ export function operationsIn(document: JsonObject, pathItems: Json | undefined):
 
 export const titleOf = ({ method, path }: Pick<Operation, 'method' | 'path'>): string => `${method} ${path}`;
 
+export const pathParametersOf = (path: string): string[] =>
+  [...path.matchAll(/\{([^{}]*)\}/g)].map(([, name = '']) => name);
+
 /** The names of path parameters never reach the wire, nor does the fragment that tells clashing path keys apart. */
 export const wireFormOf = (title: string): string => title.replace(/\{[^{}$]*\}/g, '{}').replace(/#.*/s, '');
 

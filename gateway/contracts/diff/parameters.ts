@@ -1,5 +1,5 @@
 import { arrayOf, type Json, type JsonObject, objectEntries, objectOf, stringOf } from '../../openapi/json.js';
-import type { Operation } from './operations.js';
+import { type Operation, pathParametersOf } from './operations.js';
 import { finding } from './rules.js';
 import { compareUse, propertiesOf } from './schema/properties.js';
 import { type Shape, stated } from './schema/shape.js';
@@ -51,7 +51,7 @@ export function compareHeaders(scope: Scope, before: Json | undefined, after: Js
 
 function parametersOf(scope: Scope, version: Version, { path, pathItem, operation }: Operation): Map<string, Field> {
   // A path parameter is known by its position, and exists whether or not it is declared.
-  const inPath = [...path.matchAll(/\{([^{}]*)\}/g)].map(([, name = '']) => name);
+  const inPath = pathParametersOf(path);
   const declared = [...arrayOf(pathItem.parameters), ...arrayOf(operation.parameters)];
   const fields = [...inPath.map((name) => ({ name, in: 'path', schema: { type: 'string' } })), ...declared]
     .map((parameter) => scope.resolve(version, parameter))
@@ -72,9 +72,10 @@ function straysOf(scope: Scope, version: Version, { pathItem, operation }: Opera
 function fieldOf(scope: Scope, version: Version, source: JsonObject): Field {
   const location = stringOf(source.in) ?? '';
   const [mediaType, media] = objectEntries(source.content)[0] ?? [];
-  // A style that the location does not allow has been set aside as an extension.
+  // A style that the location does not allow, or that OpenAPI 3 lacks, has been set aside as an extension.
   const style =
-    stringOf(source.style ?? source['x-style']) ?? (location === 'query' || location === 'cookie' ? 'form' : 'simple');
+    stringOf(source['x-collectionFormat'] ?? source.style ?? source['x-style']) ??
+    (location === 'query' || location === 'cookie' ? 'form' : 'simple');
   return {
     location,
     name: stringOf(source.name) ?? '',

@@ -14,16 +14,23 @@ export function compareResponses(scope: Scope, before: Json | undefined, after: 
     if (successors.length === 0)
       here.add(finding(`${classOf(status)}-status-removed`, `The ${status} response was removed.`));
     for (const successor of successors) {
-      const to = current.get(successor) ?? {};
       continued.add(successor);
-      compareHeaders(here, from.headers, to.headers);
-      compareContent(here, from.content, to.content);
+      compareResponse(here, from, current.get(successor) ?? {});
     }
   }
-  for (const status of current.keys()) {
+  for (const [status, to] of current) {
     if (continued.has(status)) continue;
-    scope.at(`response ${status}`).add(finding(`${classOf(status)}-status-added`, `The ${status} response was added.`));
+    const here = scope.at(`response ${status}`);
+    here.add(finding(`${classOf(status)}-status-added`, `The ${status} response was added.`));
+    // Until now, its range said what it holds.
+    const from = old.get(rangeOf(status));
+    if (from) compareResponse(here, from, to);
   }
+}
+
+function compareResponse(scope: Scope, before: JsonObject, after: JsonObject): void {
+  compareHeaders(scope, before.headers, after.headers);
+  compareContent(scope, before.content, after.content);
 }
 
 function responsesOf(scope: Scope, version: 'before' | 'after', responses: Json | undefined): Map<string, JsonObject> {
@@ -40,11 +47,11 @@ function successorsOf(
   old: ReadonlyMap<string, unknown>,
   current: ReadonlyMap<string, unknown>,
 ): string[] {
-  const rangeOf = (code: string): string => `${code[0]}XX`;
   const same = [status, rangeOf(status)].find((code) => current.has(code));
   if (same) return [same];
   const isOnlyAnswer = status === 'default' && old.size === 1;
   return [...current.keys()].filter((code) => !old.has(code) && rangeOf(code) === (isOnlyAnswer ? '2XX' : status));
 }
 
+const rangeOf = (status: string): string => `${status[0]}XX`;
 const classOf = (status: string): 'success' | 'error' => (/^[123]/.test(status) ? 'success' : 'error');

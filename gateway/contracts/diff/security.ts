@@ -2,7 +2,7 @@ import { arrayOf, getOwn, type JsonObject, objectEntries, objectOf, stringOf, st
 import { UNDEFINED_SCHEME } from '../../openapi/repair/operations.js';
 import { finding } from './rules.js';
 import type { Scope } from './scope.js';
-import { listed, shortened, shown } from './wording.js';
+import { shortened, shown } from './wording.js';
 
 interface Credential {
   readonly name: string;
@@ -15,21 +15,32 @@ interface Credential {
 /** Credentials that are needed together. An empty list is an anonymous call. */
 type Way = readonly Credential[];
 
-/** Every way to call the operation must still work. A renamed scheme is known by what it sends. */
+/** Compares two operations. A renamed scheme is known by what it sends. */
 export function compareSecurity(scope: Scope, before: JsonObject, after: JsonObject): void {
   const [old, current] = [waysOf(scope, 'before', before), waysOf(scope, 'after', after)];
+  if (scope.side === 'request') compareDemanded(scope, old, current);
+  // A document's own `security` is written for its paths, and says little about the calls that the API makes.
+  else if (before.security !== undefined) compareCarried(scope, old, current);
+}
+
+/** The receiver of a webhook or a callback refuses a call that lacks the credentials that it knows. */
+function compareCarried(scope: Scope, old: readonly Way[], current: readonly Way[]): void {
+  for (const way of current.filter((held) => !old.some((needed) => satisfies(held, needed)))) {
+    const message = `The call may now carry ${describeWay(way)}, not ${describeWays(old)}.`;
+    scope.add(finding('security-scheme-changed', alterationOf(old.flat(), way) ?? message));
+  }
+}
+
+/** Every way to call the operation must still work. */
+function compareDemanded(scope: Scope, old: readonly Way[], current: readonly Way[]): void {
   const lost = old.filter((held) => !current.some((needed) => satisfies(held, needed)));
   const gained = current.filter((held) => !old.some((needed) => satisfies(held, needed)));
-  const needs = listed([current.map(describeWay).join(' or ')]);
+  const needs = describeWays(current);
 
   for (const way of lost) {
-    const altered = way.flatMap((held) => {
-      const namesake = current.flat().find(({ name }) => name === held.name);
-      const difference = namesake && schemeDifference(held.scheme, namesake.scheme);
-      return difference ? `The scheme "${shortened(held.name)}" changed: ${difference}.` : [];
-    });
+    const altered = alterationOf(way, current.flat());
     if (way.length === 0) scope.add(finding('security-required', `Callers now need ${needs}.`));
-    else if (altered[0]) scope.add(finding('security-scheme-changed', altered[0]));
+    else if (altered) scope.add(finding('security-scheme-changed', altered));
     else scope.add(finding('security-tightened', `Callers with ${describeWay(way)} now need ${needs}.`));
   }
   if (lost.length > 0) return;
@@ -44,6 +55,14 @@ export function compareSecurity(scope: Scope, before: JsonObject, after: JsonObj
       finding('security-token-format-changed', `The token format changed from ${shown(from)} to ${shown(to)}.`),
     );
   }
+}
+
+function alterationOf(old: readonly Credential[], current: readonly Credential[]): string | undefined {
+  return old.flatMap((held) => {
+    const namesake = current.find(({ name }) => name === held.name);
+    const difference = namesake && schemeDifference(held.scheme, namesake.scheme);
+    return difference ? `The scheme "${shortened(held.name)}" changed: ${difference}.` : [];
+  })[0];
 }
 
 export const schemesOf = (document: JsonObject): JsonObject => objectOf(objectOf(document.components).securitySchemes);
@@ -107,6 +126,8 @@ function factsOf(scheme: JsonObject): Map<string, string | undefined> {
     ...urls,
   ]);
 }
+
+const describeWays = (ways: readonly Way[]): string => shortened(ways.map(describeWay).join(' or '));
 
 function describeWay(way: Way): string {
   const credentials = way.map(({ name, scopes }) => (scopes.length > 0 ? `${name} (${scopes.join(', ')})` : name));

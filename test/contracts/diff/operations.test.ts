@@ -13,6 +13,11 @@ const header = (name, fields = {}) => ({ responses: { 200: { headers: { [name]: 
 const statuses = (...codes) => ({ responses: Object.fromEntries(codes.map((code) => [code, {}])) });
 const upload = (png) => ({ requestBody: { content: { 'image/png': png } } });
 const media = (...types) => ({ content: Object.fromEntries(types.map((type) => [type, { schema: text }])) });
+const form = (schema, encoding = {}, type = 'application/x-www-form-urlencoded') => ({
+  requestBody: { content: { [type]: { schema: object({ a: schema }), encoding: { a: encoding } } } },
+});
+const part = (schema, encoding = {}) => form(schema, encoding, 'multipart/form-data');
+const file = { ...text, format: 'binary' };
 
 it.each([
   [{}, query(), ['info request-optional-parameter-added']],
@@ -67,6 +72,31 @@ it.each([
     query({ schema: { default: 'a'.padStart(130) } }),
     query({ schema: { default: 'b'.padStart(130) } }),
     ['breaking parameter-default-changed'],
+  ],
+  [query({ schema: { enum: [1] } }), query({ schema: { enum: ['1'] } }), ['info request-type-widened']],
+  [
+    query({ in: 'header', schema: list }),
+    query({ in: 'header', schema: list, 'x-collectionFormat': 'pipes' }),
+    ['breaking request-serialization-changed'],
+  ],
+  [form(list), form(list, { explode: false }), ['breaking request-serialization-changed']],
+  [form(list), form(list, { style: 'form', explode: true }), []],
+  [form(text), form(text, { explode: false }), []],
+  [part(list, { explode: false }), part(list), []],
+  [part({}), part(file), []],
+  [part(file), part({ contentMediaType: 'image/png' }), []],
+  [part(file), part({ type: 'integer' }), ['breaking request-type-narrowed', 'info request-format-widened']],
+  [part(file, { contentType: 'a/b' }), part(file, { contentType: 'c/d, a/*' }), ['info request-media-type-widened']],
+  [part(file, { contentType: 'a/*' }), part(file, { contentType: 'a/b' }), ['breaking request-media-type-narrowed']],
+  [
+    { requestBody: { content: { '*/*': {} } } },
+    { requestBody: { content: { '*/*': {}, 'a/b': { schema: text } } } },
+    ['breaking request-type-narrowed', 'info request-media-type-added'],
+  ],
+  [
+    { responses: { '2XX': json(text) } },
+    { responses: { '2XX': json(text), 201: json(list) } },
+    ['breaking response-type-changed', 'warning success-status-added'],
   ],
   [statuses(200), statuses(201), ['breaking success-status-removed', 'warning success-status-added']],
   [statuses(200, 404), statuses(200, 500), ['warning error-status-removed', 'info error-status-added']],
@@ -123,6 +153,27 @@ it('turns the direction round in webhooks and callbacks', () => {
   expect(rulesBetween(both(event('a')), both(event('a', 'b')))).toEqual(
     Array(2).fill('breaking response-enum-value-added'),
   );
+});
+
+it('knows a callback whose expression names a renamed path parameter, and sees it deprecated', () => {
+  const at = (name, post = {}) =>
+    only({ callbacks: { done: { [`/to/{$request.path.${name}}`]: { post } } } }, {}, `/{${name}}`);
+  expect(rulesBetween(at('id'), at('petId', { deprecated: true }))).toEqual(['info operation-deprecated']);
+});
+
+it('holds a webhook to the credentials that its receivers check', () => {
+  const hook = (security, name = 'X-Signature') =>
+    documentOf(
+      {},
+      {
+        webhooks: { born: { post: { security } } },
+        components: { securitySchemes: { key: { type: 'apiKey', in: 'header', name } } },
+      },
+    );
+  const signed = [{ key: [] }];
+  expect(rulesBetween(hook(signed), hook(undefined))).toEqual(['breaking security-scheme-changed']);
+  expect(rulesBetween(hook(signed), hook(signed, 'X-Other'))).toEqual(['breaking security-scheme-changed']);
+  expect(rulesBetween(hook([]), hook(signed))).toEqual([]);
 });
 
 it('knows a webhook by the name that a merged document gives it', () => {

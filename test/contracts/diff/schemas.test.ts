@@ -13,6 +13,16 @@ describe.each([
   ['fewer types', { type: ['string', 'integer'] }, text, 'type-narrowed', 'type-widened'],
   ['a first type', {}, text, 'type-narrowed', 'type-widened'],
   ['int64 to int32', { ...whole, format: 'int64' }, { ...whole, format: 'int32' }, 'format-narrowed', 'format-widened'],
+  ['int64 to uint32', { format: 'int64' }, { format: 'uint32' }, 'format-narrowed', 'format-widened'],
+  [
+    'a float to an int32',
+    { type: 'number', format: 'float' },
+    { ...whole, format: 'int32' },
+    'type-narrowed',
+    'type-widened',
+  ],
+  ['an enum for a range', { ...whole, minimum: 1, maximum: 5 }, { enum: [1, 5] }, 'enum-added', 'enum-removed'],
+  ['an enum for a length', { ...text, maxLength: 2 }, { enum: ['ab'] }, 'enum-added', 'enum-removed'],
   ['a first format', text, { ...text, format: 'uuid' }, 'format-narrowed', 'format-widened'],
   ['no more null', { type: ['string', 'null'] }, text, 'became-not-nullable', 'became-nullable'],
   [
@@ -104,6 +114,11 @@ it.each([
 it.each([
   ['reordered enum', { enum: ['a', 'b'] }, { enum: ['b', 'a'] }],
   ['enum of constants', { ...text, enum: ['a', 'b'] }, { oneOf: [{ const: 'b', title: 'B' }, { const: 'a' }] }],
+  [
+    'constants among variants',
+    { oneOf: [{ const: 'a' }, cat, { const: 'b' }] },
+    { oneOf: [cat, { enum: ['a', 'b'] }] },
+  ],
   ['null as a variant', { ...cat, type: ['object', 'null'] }, { anyOf: [{ type: 'null' }, cat] }],
   ['types as variants', { type: ['string', 'integer'], maxLength: 3 }, { oneOf: [whole, { ...text, maxLength: 3 }] }],
   [
@@ -123,6 +138,33 @@ it.each([
 ])('sees no change in: %s', (_, before, after) => {
   expect(rulesBetween(echoing(before), echoing(after))).toEqual([]);
   expect(rulesBetween(echoing(after), echoing(before))).toEqual([]);
+});
+
+it('keeps a bound that a value of the enum in its place breaks', () => {
+  expect(rulesBetween(echoing({ enum: [1, 9] }), echoing({ ...whole, maximum: 5 }))).toContain(
+    'breaking request-bound-tightened',
+  );
+});
+
+it.each([
+  [
+    object({ a: text, b: text }),
+    { ...object({ a: text, b: text }), anyOf: [{ required: ['a'] }, { required: ['b'] }] },
+  ],
+  [{ type: 'object' }, { oneOf: [cat, dog] }],
+  [
+    { ...text, maxLength: 9 },
+    {
+      anyOf: [
+        { ...text, maxLength: 3 },
+        { ...text, minLength: 6, maxLength: 8 },
+      ],
+    },
+  ],
+])('%j holds every variant of %j', (wide, narrow) => {
+  const broken = (before, after) =>
+    new Set(rulesBetween(echoing(before), echoing(after)).flatMap((rule) => /^breaking (\w+)/.exec(rule)?.[1] ?? []));
+  expect([broken(wide, narrow), broken(narrow, wide)]).toEqual([new Set(['request']), new Set(['response'])]);
 });
 
 describe('properties', () => {
@@ -169,6 +211,13 @@ describe('properties', () => {
     expect(rulesBetween(before, after)).toEqual(expected);
   });
 
+  it("holds a property that joins or leaves a map against the map's values", () => {
+    const map = (properties: object) => echoing({ ...object({ ...properties }), additionalProperties: text });
+    expect(rulesBetween(map({}), map({ a: whole }))).toContain('breaking request-type-changed');
+    expect(rulesBetween(map({ a: whole }), map({}))).toContain('breaking response-type-changed');
+    expect(rulesBetween(map({}), map({ a: text })).join()).not.toContain('breaking');
+  });
+
   it('refuses what is removed from a closed object', () => {
     const closed = (properties: object) => echoing({ ...object({ ...properties }), additionalProperties: false });
     expect(rulesBetween(closed({ a: text }), closed({}))).toContain('breaking request-property-excluded');
@@ -197,6 +246,17 @@ describe('polymorphism', () => {
 
   it('knows that a name is on the wire when no mapping stands in for it', () => {
     expect(rulesBetween(family('Dog', text), family('Hound', text))).toContain('breaking request-enum-value-removed');
+  });
+
+  it('sees a value that now selects another variant', () => {
+    const mapped = (mapping: object) =>
+      echoing(
+        { oneOf: [ref('A'), ref('B')], discriminator: { propertyName: 'kind', mapping: { ...mapping } } },
+        { A: object({ size: text }), B: object({ size: whole }) },
+      );
+    expect(rulesBetween(mapped({ a: 'A', b: 'B' }), mapped({ a: 'B', b: 'A' }))).toContain(
+      'breaking response-type-changed',
+    );
   });
 
   it('sees that overlapping oneOf variants refuse what was valid', () => {

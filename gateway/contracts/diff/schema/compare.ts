@@ -1,6 +1,7 @@
 import { createNode, link, type Node, report } from '../graph.js';
 import { type Side, sidedFinding } from '../rules.js';
 import { compareDiscriminators } from './discriminator.js';
+import { isRestatedFile } from './files.js';
 import { createFingerprints } from './fingerprint.js';
 import { compareLimits } from './limits.js';
 import type { Pair } from './pair.js';
@@ -54,6 +55,7 @@ export function createSchemaComparer(): SchemaComparer {
 
 function compareShapes(pair: Pair): void {
   const { before, after } = pair;
+  if (pair.asText && isRestatedFile(before, after)) return;
   compareNullability(pair);
   compareDiscriminators(pair);
   if (before.unions.length > 0 || after.unions.length > 0) {

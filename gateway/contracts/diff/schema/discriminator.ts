@@ -40,11 +40,14 @@ export function compareDiscriminators(pair: Pair): void {
   if (removed.length > 0)
     pair.report('enum-value-removed', `The discriminator can no longer be ${listed(removed)}.`, step);
   if (added.length > 0) pair.report('enum-value-added', `The discriminator can now also be ${listed(added)}.`, step);
-  // With no union, nothing else leads to the subtypes.
-  if (pair.before.unions.length > 0 || pair.after.unions.length > 0) return;
+  // A union's variants are paired by content, which cannot show that a value now selects another of them.
+  const hasUnion = pair.before.unions.length > 0 || pair.after.unions.length > 0;
+  const oldNames = new Set([...old.targets.values()].map(nameOf));
   for (const [value, target] of current.targets) {
     const from = old.targets.get(value);
-    if (from) pair.descend(`<${shortened(value)}>`, pair.before.reader.read(from), pair.after.reader.read(target));
+    const isRepointed = nameOf(from) !== nameOf(target) && oldNames.has(nameOf(target));
+    if (from && (isRepointed || !hasUnion))
+      pair.descend(`<${shortened(value)}>`, pair.before.reader.read(from), pair.after.reader.read(target));
   }
 }
 

@@ -2,7 +2,7 @@ import { type Json, objectOf, stringsOf } from '../../../openapi/json.js';
 import { listed, missingFrom, shortened } from '../wording.js';
 import type { Pair } from './pair.js';
 import { perShape, type Shape, stated } from './shape.js';
-import { concerns, typesOf } from './types.js';
+import { concerns, enumOf, typesOf } from './types.js';
 
 interface Bound {
   readonly value: number | bigint;
@@ -33,7 +33,10 @@ const BOUNDS: readonly BoundKeyword[] = [
 /** In each list, a format holds every value of those before it. */
 const FORMAT_LADDERS = [
   ['int8', 'int16', 'int32', 'int64', 'bigint', 'double'],
-  ['uint8', 'uint16', 'uint32', 'uint64'],
+  ['uint8', 'uint16', 'uint32', 'uint64', 'bigint'],
+  ['uint8', 'uint16', 'uint32', 'int64'],
+  ['uint8', 'uint16', 'int32'],
+  ['uint8', 'int16'],
   ['float', 'double'],
   ['uri', 'uri-reference', 'iri-reference'],
   ['email', 'idn-email'],
@@ -113,10 +116,14 @@ export function compareLimits(pair: Pair): void {
   for (const [index, { keyword }] of BOUNDS.entries()) {
     const [from, to] = [old.bounds[index], current.bounds[index]];
     const kind = isTighter(keyword, to, from) ? 'bound-tightened' : isTighter(keyword, from, to) && 'bound-loosened';
+    const added = from && to ? undefined : (from ?? to);
+    if (added && isMetByEnum(pair, from ? 'before' : 'after', (value) => isWithin(keyword, added, value))) continue;
     if (kind) pair.report(kind, `The ${keyword} changed from ${describe(from)} to ${describe(to)}.`);
   }
 
-  compareLists(pair, 'format', old.formats, current.formats, isWithinFormat);
+  // Each of the two types has formats of its own, and the change of type says it all.
+  const types = [pair.before, pair.after].map((shape) => String(typesOf(shape))).sort();
+  if (types.join() !== 'integer,number') compareLists(pair, 'format', old.formats, current.formats, isWithinFormat);
   compareLists(pair, 'pattern', old.patterns, current.patterns, (one, other) => one === other);
   compareLists(pair, 'multipleOf', old.factors, current.factors, isMultiple);
 
@@ -126,6 +133,17 @@ export function compareLimits(pair: Pair): void {
   for (const condition of missingFrom(old.conditions, new Set(current.conditions))) {
     pair.report('constraint-removed', `It is no longer required that ${shortened(condition)}.`);
   }
+}
+
+/** Whether an enum stands in the other version for a limit of this one, with values that all meet that limit. */
+function isMetByEnum(pair: Pair, limited: 'before' | 'after', meets: (value: Json) => boolean): boolean {
+  const values = enumOf(pair[limited === 'before' ? 'after' : 'before']);
+  return !enumOf(pair[limited]) && values !== undefined && [...values].every((json) => meets(JSON.parse(json)));
+}
+
+function isWithin(keyword: string, bound: Bound, value: Json): boolean {
+  const size = typeof value === 'string' && keyword.endsWith('Length') ? [...value].length : value;
+  return typeof size === 'number' && !isTighter(keyword, bound, { value: size, exclusive: false });
 }
 
 const LIST_KINDS = {

@@ -25,9 +25,10 @@ export function createFlattener(document: JsonObject): (schemas: readonly (Json 
     if (known) return known;
     const variants = union.filter((variant) => !isNullOnly(dereference(document, variant)));
     const values = variants.map((variant) => valuesOf(dereference(document, variant) ?? {}));
-    const isEnum = variants.length > 1 && values.every(Boolean);
+    const others = variants.filter((_, index) => !values[index]);
+    const isEnum = variants.length - others.length > 1;
     const read = {
-      variants: isEnum ? [{ enum: values.flatMap((each) => each ?? []) }] : variants,
+      variants: isEnum ? [{ enum: values.flatMap((each) => each ?? []) }, ...others] : variants,
       nullable: variants.length < union.length,
     };
     unionsRead.set(union, read);

@@ -34,6 +34,13 @@ export function isClosed(shape: Shape): boolean {
   return ['additionalProperties', 'unevaluatedProperties'].some((keyword) => stated(shape, keyword).includes(false));
 }
 
+/** Undefined unless the shape says what its other properties hold. */
+function mapValuesOf(shape: Shape): Shape | undefined {
+  if (isClosed(shape) || stated(shape, 'patternProperties').length > 0) return undefined;
+  const values = shape.reader.read(...stated(shape, 'additionalProperties'));
+  return values.members.length + values.unions.length > 0 ? values : undefined;
+}
+
 const EXCLUDED_BY = { request: 'readOnly', response: 'writeOnly' } as const;
 
 export function compareProperties(pair: Pair): void {
@@ -50,6 +57,10 @@ export function compareProperties(pair: Pair): void {
           change.kind,
           `The ${change.required ? 'required' : 'optional'} property "${shortened(name)}" ${change.text}.`,
         );
+      // A map's values include every property that is not listed.
+      const [oldValue, newValue] = [from?.shape ?? mapValuesOf(pair.before), to?.shape ?? mapValuesOf(pair.after)];
+      if (change && !(from && to) && (from ?? to)?.described && oldValue && newValue)
+        pair.descend(step, oldValue, newValue);
       continue;
     }
     const subject = `property "${shortened(name)}"`;

@@ -1,6 +1,6 @@
 import type { Json } from '../../../openapi/json.js';
 import { canonicalJson } from '../../canonical.js';
-import { listed, missingFrom } from '../wording.js';
+import { listed } from '../wording.js';
 import { declaredTypes, valuesOf } from './members.js';
 import type { Pair } from './pair.js';
 import { perShape, type Shape, stated } from './shape.js';
@@ -68,16 +68,16 @@ export const enumOf = perShape((shape): ReadonlySet<string> | undefined => {
   return first && new Set([...first].filter((value) => others.every((values) => values.has(value))));
 });
 
-export function compareEnums({ before, after, report }: Pair): void {
+export function compareEnums({ before, after, asText, report }: Pair): void {
   const [old, current] = [enumOf(before), enumOf(after)];
   if (current && !old) report('enum-added', `The value is now limited to ${listed([...current])}.`);
   if (old && !current) report('enum-removed', `The value is no longer limited to ${listed([...old])}.`);
-  if (old && current) reportValues(old, current, 'enum-value-added', report);
+  if (old && current) reportValues(old, current, 'enum-value-added', report, asText);
 
   const [oldOpen, currentOpen] = [before, after].map((shape) => stated(shape, 'x-extensible-enum').flat());
   if (oldOpen?.length && currentOpen?.length) {
     const texts = (values: Json[]): Set<string> => new Set(values.map(canonicalJson));
-    reportValues(texts(oldOpen), texts(currentOpen), 'open-enum-value-added', report);
+    reportValues(texts(oldOpen), texts(currentOpen), 'open-enum-value-added', report, asText);
   }
 }
 
@@ -86,8 +86,14 @@ function reportValues(
   current: ReadonlySet<string>,
   addition: 'enum-value-added' | 'open-enum-value-added',
   report: Pair['report'],
+  asText: boolean,
 ): void {
-  const [removed, added] = [missingFrom(old, current), missingFrom(current, old)];
+  const onWire = (json: string): string => (asText ? json.replace(/^"(.*)"$/s, '$1') : json);
+  const onlyIn = (values: ReadonlySet<string>, others: ReadonlySet<string>): string[] => {
+    const sent = new Set([...others].map(onWire));
+    return [...values].filter((value) => !sent.has(onWire(value)));
+  };
+  const [removed, added] = [onlyIn(old, current), onlyIn(current, old)];
   if (removed.length > 0) report('enum-value-removed', `The value can no longer be ${listed(removed)}.`);
   if (added.length > 0) report(addition, `The value can now also be ${listed(added)}.`);
 }

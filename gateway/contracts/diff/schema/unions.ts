@@ -49,13 +49,26 @@ function compareEachUnion(pair: Pair): void {
 
 function compareVariants(pair: Pair, old: readonly Variant[], current: readonly Variant[]): void {
   const { matched, removed, added } = matchVariants(old, current, pair.fingerprint);
-  for (const [from, to] of matched) pair.descend(`<${shortened(labelOf(to))}>`, from.shape, to.shape);
+  const descend = (from: Variant, to: Variant): void =>
+    pair.descend(`<${shortened(labelOf(to))}>`, from.shape, to.shape);
+  for (const [from, to] of matched) descend(from, to);
   for (const variant of notCovered(removed, current)) {
-    pair.report('variant-removed', `The variant "${shortened(labelOf(variant))}" was removed.`);
+    const plain = pair.side === 'request' && plainAround(variant, pair.after, current);
+    if (plain) descend(variant, plain);
+    else pair.report('variant-removed', `The variant "${shortened(labelOf(variant))}" was removed.`);
   }
   for (const variant of notCovered(added, old)) {
-    pair.report('variant-added', `The variant "${shortened(labelOf(variant))}" was added.`);
+    const plain = pair.side === 'response' && plainAround(variant, pair.before, old);
+    if (plain) descend(plain, variant);
+    else pair.report('variant-added', `The variant "${shortened(labelOf(variant))}" was added.`);
   }
+}
+
+/** A schema with no union can hold any number of variants that only limit it, such as `required: [email]`. */
+function plainAround(variant: Variant, shape: Shape, parts: readonly Variant[]): Variant | undefined {
+  const describes = (each: Shape): boolean => stated(each, 'properties').length > 0;
+  if (shape.unions.length > 0 || (describes(shape) && describes(variant.own ?? variant.shape))) return undefined;
+  return parts.find((part) => covers(typesOf(part.shape), typesOf(variant.shape)));
 }
 
 /** Leaves out the variants that a bare type on the other side takes in anyway, as `number` does `integer`. */

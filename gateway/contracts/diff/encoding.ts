@@ -1,0 +1,50 @@
+import { getOwn, type JsonObject, objectOf, stringOf } from '../../openapi/json.js';
+import { rangesHolding } from './media-types.js';
+import { propertiesOf } from './schema/properties.js';
+import type { Shape } from './schema/shape.js';
+import { typesOf } from './schema/types.js';
+import type { Scope } from './scope.js';
+import { shortened, shown } from './wording.js';
+
+interface Form {
+  readonly shape: Shape;
+  readonly encoding: JsonObject;
+}
+
+/** Compares how the fields of a form are written. */
+export function compareEncodings(scope: Scope, mediaType: string, before: Form, after: Form): void {
+  for (const name of Object.keys({ ...before.encoding, ...after.encoding })) {
+    const [from = {}, to = {}] = [before, after].map(({ encoding }) => objectOf(getOwn(encoding, name)));
+    const subject = `field "${shortened(name)}"`;
+    const [oldStyle, newStyle] = [styleOf(from), styleOf(to)];
+    // OpenAPI 3.0 gives the parts of a multipart body no style, so none can be assumed.
+    const isKnown = !mediaType.startsWith('multipart/') || [from, to].every((each) => each.style ?? 'explode' in each);
+    if (isKnown && oldStyle !== newStyle && [before, after].every(({ shape }) => isStructured(shape, name)))
+      scope.report('serialization-changed', `The ${subject} is now sent as ${newStyle}, not as ${oldStyle}.`);
+
+    const [oldTypes, newTypes] = [stringOf(from.contentType), stringOf(to.contentType)];
+    if (!oldTypes || !newTypes) continue;
+    const [widens, narrows] = [holdsAll(newTypes, oldTypes), holdsAll(oldTypes, newTypes)];
+    if (widens && narrows) continue;
+    const kind = widens ? 'media-type-widened' : narrows ? 'media-type-narrowed' : 'serialization-changed';
+    scope.report(kind, `The contentType of the ${subject} changed from ${shown(oldTypes)} to ${shown(newTypes)}.`);
+  }
+}
+
+function styleOf(encoding: JsonObject): string {
+  const style = stringOf(encoding.style) ?? 'form';
+  const explodes = encoding.explode ?? style === 'form';
+  return `${explodes && style !== 'deepObject' ? 'exploded ' : ''}${shortened(style)} style`;
+}
+
+function isStructured(form: Shape, name: string): boolean {
+  const field = propertiesOf(form).get(name);
+  return (field && typesOf(field.shape)?.some((type) => type === 'array' || type === 'object')) ?? false;
+}
+
+/** Each is a list such as `image/png, image/*`. */
+function holdsAll(wider: string, narrower: string): boolean {
+  const typesIn = (list: string): string[] => list.toLowerCase().replace(/\s/g, '').split(',');
+  const held = new Set(typesIn(wider));
+  return typesIn(narrower).every((type) => rangesHolding(type, false).some((range) => held.has(range)));
+}
