@@ -17,11 +17,12 @@ export async function compareSources(
 ): Promise<Change[]> {
   const load = async (source: string): Promise<JsonObject> => {
     const { document: written, url } = await loadSource(source, options);
-    if (written.swagger !== undefined) written.produces ??= [UNSTATED];
+    const { swagger } = written;
+    if (swagger !== undefined) written.produces ??= [UNSTATED];
     try {
       const document = toOpenApi31(normalizeDocument(written).document);
       restoreSchemes(document, written);
-      return document;
+      return swagger === undefined ? document : { ...document, swagger };
     } catch (error) {
       throw located(error, url);
     }

@@ -1,7 +1,7 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { documentOf, returning } from '../contracts/documents.js';
+import { documentOf, object, returning } from '../contracts/documents.js';
 import { runCli, temporaryDirectory } from '../support/cli.js';
 import { startStubService } from '../support/servers.js';
 
@@ -76,10 +76,12 @@ definitions:
   expect(await runCli(['diff', file, `${url}/api`])).toMatchObject({ code: 0, stdout: 'No changes.\n' });
 });
 
-it('assumes no media type for a Swagger 2.0 response that states none', async () => {
-  const schema = { type: 'string' };
-  const stated = documentOf({ '/a': { get: returning(schema) } });
-  const unstated = { swagger: '2.0', paths: { '/a': { get: { responses: { 200: { schema } } } } } };
+it('assumes no media type and no form style where a restated Swagger 2.0 document has none', async () => {
+  const schema = { type: 'array', items: { type: 'string' } };
+  const content = { 'application/x-www-form-urlencoded': { schema: object({ tags: schema }) } };
+  const stated = documentOf({ '/a': { post: { requestBody: { content }, ...returning(schema) } } });
+  const post = { parameters: [{ name: 'tags', in: 'formData', ...schema }], responses: { 200: { schema } } };
+  const unstated = { swagger: '2.0', paths: { '/a': { post } } };
   expect(await diff(stated, unstated)).toMatchObject({ code: 0, stdout: 'No changes.\n' });
 });
 

@@ -22,7 +22,7 @@ import { Scope } from './scope.js';
 import { compareSecurity } from './security.js';
 import { listed, shortened, shown } from './wording.js';
 
-/** Compares two OpenAPI 3.1 or 3.2 documents. The gravest changes come first. */
+/** Compares two OpenAPI 3.1 or 3.2 documents; one that was Swagger 2.0 may keep `swagger`. The gravest come first. */
 export function diffDocuments(before: JsonObject, after: JsonObject, ignoredRules: readonly string[] = []): Change[] {
   const documents = {
     before: createShapeReader(before),

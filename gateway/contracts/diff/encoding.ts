@@ -13,12 +13,15 @@ interface Form {
 
 /** Compares how the fields of a form are written. */
 export function compareEncodings(scope: Scope, mediaType: string, before: Form, after: Form): void {
+  const { documents } = scope;
+  const isConverted = 'swagger' in documents.before.document !== 'swagger' in documents.after.document;
+  // OpenAPI 3.0 gives multipart no style, and converters from Swagger 2.0 leave a form's out.
+  const hasDefault = !mediaType.startsWith('multipart/') && !isConverted;
   for (const name of Object.keys({ ...before.encoding, ...after.encoding })) {
     const [from = {}, to = {}] = [before, after].map(({ encoding }) => objectOf(getOwn(encoding, name)));
     const subject = `field "${shortened(name)}"`;
     const [oldStyle, newStyle] = [styleOf(from), styleOf(to)];
-    // OpenAPI 3.0 gives the parts of a multipart body no style, so none can be assumed.
-    const isKnown = !mediaType.startsWith('multipart/') || [from, to].every((each) => each.style ?? 'explode' in each);
+    const isKnown = hasDefault || [from, to].every((each) => each.style ?? 'explode' in each);
     if (isKnown && oldStyle !== newStyle && [before, after].every(({ shape }) => isStructured(shape, name)))
       scope.report('serialization-changed', `The ${subject} is now sent as ${newStyle}, not as ${oldStyle}.`);
 
