@@ -4,7 +4,9 @@ import type Hapi from '@hapi/hapi';
 import type { ServedDocument } from '../catalog/views.js';
 import type { Settings } from '../config/settings.js';
 import type { Problem } from '../openapi/problem.js';
+import { type Origins, originsOf } from './content-security-policy.js';
 import { NOT_FOUND, refuse } from './hapi-app.js';
+import { type Html, html } from './html.js';
 import { prebuild, sendPrebuilt } from './prebuilt.js';
 
 /** The logo, a style sheet or a script that settings add to the portal. */
@@ -33,6 +35,31 @@ export function extrasOf({ logo, css, scripts }: Settings['portal']): Promise<Ex
     ...describe('css', css),
     ...describe('scripts', scripts),
   ]);
+}
+
+/** The URLs of those that exist, for a page from which the gateway's root is at `root`. */
+export function urlsOf(extras: readonly Extra[], wanted: Extra['kind'], root: string): string[] {
+  return extras
+    .filter(({ kind, stamp }) => kind === wanted && stamp !== undefined)
+    .map(({ name, source }) => (name === undefined ? source : `${root}swagger/custom/${name}`));
+}
+
+/** What the logo and the style sheets add to a page. */
+export interface Look {
+  readonly logo: string | undefined;
+  /** Comes after the page's own. */
+  readonly styleSheets: Html;
+  readonly origins: Origins;
+}
+
+export function lookOf(extras: readonly Extra[], root: string): Look {
+  const [[logo], css] = [urlsOf(extras, 'logo', root), urlsOf(extras, 'css', root)];
+  const styles = originsOf(css);
+  return {
+    logo,
+    styleSheets: html`${css.map((url) => html`<link rel="stylesheet" href="${url}">`)}`,
+    origins: { 'style-src': styles, 'font-src': styles, 'img-src': originsOf([logo, ...css]) },
+  };
 }
 
 export function brandingProblems(extras: readonly Extra[]): Problem[] {

@@ -1,7 +1,9 @@
 type Directive = 'script-src' | 'style-src' | 'font-src' | 'img-src' | 'connect-src';
 
+export type Origins = Partial<Record<Directive, readonly string[]>>;
+
 /** Nothing inline and nothing from another host, but for the origins given. */
-export function contentSecurityPolicy(origins: Partial<Record<Directive, readonly string[]>> = {}): string {
+export function contentSecurityPolicy(origins: Origins = {}): string {
   const allow = (directive: Directive, ...schemes: string[]): string =>
     [directive, "'self'", ...schemes, ...(origins[directive] ?? [])].join(' ');
   return [

@@ -1,5 +1,5 @@
 import type { Settings } from '../config/settings.js';
-import type { Extra } from './branding.js';
+import { type Extra, lookOf, urlsOf } from './branding.js';
 import { contentSecurityPolicy, originsOf } from './content-security-policy.js';
 import { html, renderPage } from './html.js';
 import type { PageSettings } from './page-data.js';
@@ -18,16 +18,14 @@ interface PageInput {
 export function portalPage({ settings, root, assetsVersion, extras }: PageInput): { text: string; policy: string } {
   const { portal, docs, publicUrl } = settings;
   const assets = `${root}swagger/assets/${assetsVersion}/`;
-  const urlsOf = (wanted: Extra['kind']): string[] =>
-    extras
-      .filter(({ kind, stamp }) => kind === wanted && stamp !== undefined)
-      .map(({ name, source }) => (name === undefined ? source : `${root}swagger/custom/${name}`));
+  const look = lookOf(extras, root);
+  const scripts = urlsOf(extras, 'scripts', root);
 
   const tokenOrigins = originsOf([publicUrl, ...portal.tokenOrigins]);
   const data: PageSettings = {
     root,
     title: portal.title,
-    logo: urlsOf('logo')[0] ?? `${assets}icon.svg`,
+    logo: look.logo ?? `${assets}icon.svg`,
     swaggerUi: portal.swaggerUi,
     persistAuthorization: portal.persistAuthorization || portal.swaggerUi.persistAuthorization === true,
     serverOrigins: originsOf([...tokenOrigins, ...docs.servers.map(({ url }) => url)]),
@@ -36,21 +34,18 @@ export function portalPage({ settings, root, assetsVersion, extras }: PageInput)
   };
 
   const head = html`<link rel="preload" as="style" href="${assets}swagger-ui.css">
-${[...STYLE_SHEETS.map((name) => assets + name), ...urlsOf('css')].map((url) => html`<link rel="stylesheet" href="${url}">`)}
+${STYLE_SHEETS.map((name) => html`<link rel="stylesheet" href="${assets}${name}">`)}${look.styleSheets}
 <script defer src="${assets}swagger-ui-bundle.js"></script>
 <script type="module" src="${assets}main.js"></script>
-${urlsOf('scripts').map((url) => html`<script defer src="${url}"></script>`)}`;
+${scripts.map((url) => html`<script defer src="${url}"></script>`)}`;
   const body = html`<div id="swagger-ui" data-settings="${JSON.stringify(data)}"></div>
 <noscript><p class="sg-main">Swagger UI needs JavaScript. The documents do not: <a href="${root}v3/api-docs">all services</a>, <a href="${root}v3/api-docs/swagger-config">the list of groups</a>.</p></noscript>`;
 
-  const styleOrigins = originsOf(urlsOf('css'));
   return {
     text: renderPage({ title: portal.title, assets, head, body }),
     policy: contentSecurityPolicy({
-      'script-src': originsOf(urlsOf('scripts')),
-      'style-src': styleOrigins,
-      'font-src': styleOrigins,
-      'img-src': [...originsOf(urlsOf('logo')), ...styleOrigins],
+      ...look.origins,
+      'script-src': originsOf(scripts),
       'connect-src': data.serverOrigins,
     }),
   };

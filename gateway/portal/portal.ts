@@ -1,6 +1,7 @@
 import type { IncomingMessage, RequestListener } from 'node:http';
 import type Hapi from '@hapi/hapi';
 import type { Refusal } from '../common/problem-details.js';
+import { brandingRoute } from './branding.js';
 import type { PortalContext } from './context.js';
 import { createDirectory } from './directory.js';
 import { documentRoutes } from './document-routes.js';
@@ -41,7 +42,14 @@ export async function createPortal(options: PortalOptions): Promise<Portal> {
 
   const server = await startApp({
     log,
-    routes: [...health, ...documentRoutes(options), ...ui, ...assetRoutes('/swagger/assets', files), ...extraRoutes],
+    routes: [
+      ...health,
+      ...documentRoutes(options),
+      ...ui,
+      ...assetRoutes('/swagger/assets', files),
+      brandingRoute(settings),
+      ...extraRoutes,
+    ],
     // `path` is what hapi routes by, so no other spelling of a document can pass for a health check.
     admit: ({ path, raw }) => (health.some((route) => route.path === path) ? undefined : checkDocsAccess(raw.req)),
     isPrivate: () => settings().docs.access === 'protected',

@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import type Hapi from '@hapi/hapi';
 import type { ServedDocument } from '../catalog/views.js';
-import { brandingProblems, brandingRoute, extrasOf } from './branding.js';
+import { brandingProblems, extrasOf } from './branding.js';
 import type { PortalContext } from './context.js';
 import { queryText, refuse } from './hapi-app.js';
 import { html, renderPage, rootFrom } from './html.js';
@@ -74,6 +74,5 @@ export function uiRoutes(
     get('/swagger/identity-worker.js', identityWorker),
     get('/swagger/api/directory', (_, h) => sendPrebuilt(h, directory(), 'application/json; charset=utf-8')),
     get('/swagger/api/search', results),
-    brandingRoute(settings),
   ];
 }

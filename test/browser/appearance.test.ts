@@ -4,7 +4,8 @@ import { expect, test } from 'vitest';
 import { useBrowser } from '../support/browser.js';
 import { temporaryDirectory } from '../support/cli.js';
 import { documentWith, startGateway } from '../support/gateway.js';
-import { addDocumented, execute, expectNoSidewaysScroll, STAFF } from './support.js';
+import { startServer } from '../support/servers.js';
+import { addDocumented, execute, expectNoSidewaysScroll, STAFF, startStageProxy } from './support.js';
 
 const open = useBrowser();
 const styleOf = (selector: string, property: string) =>
@@ -36,6 +37,20 @@ test('settings give the title, logo, styles, scripts and Swagger UI options', as
   await expect.poll(() => page.evaluate('document.querySelector(".topbar img").naturalWidth')).toBe(77);
   expect(await page.evaluate(styleOf('.topbar', 'backgroundColor'))).toBe('rgb(1, 2, 3)');
   expect(await page.evaluate('window.seen')).toBe('é alpha');
+});
+
+test.each([true, false])('the changelog has the logo and styles too, with docs.ui %s', async (ui) => {
+  const css = join(await temporaryDirectory(), 'acme.css');
+  await writeFile(css, '.sg-bar { background: rgb(1, 2, 3) }');
+  const images = await startServer((_, response) => {
+    response.setHeader('content-type', 'image/svg+xml');
+    response.end('<svg xmlns="http://www.w3.org/2000/svg" width="77" height="20"/>');
+  });
+  const gateway = await startGateway({ docs: { ui }, portal: { logo: `${images.url}/logo.svg`, css } });
+  await addDocumented(gateway, 'shop', STAFF);
+  const { page } = await open(`${await startStageProxy(gateway.url)}/swagger/changes/shop`);
+  expect(await page.evaluate('document.querySelector(".sg-brand img").naturalWidth')).toBe(77);
+  expect(await page.evaluate(styleOf('.sg-bar', 'backgroundColor'))).toBe('rgb(1, 2, 3)');
 });
 
 test('both pages follow the colour scheme and fit a phone', async () => {

@@ -6,6 +6,8 @@ import type { Settings } from '../../config/settings.js';
 import type { Entry } from '../../contracts/entry.js';
 import type { History } from '../../contracts/history.js';
 import type { Published } from '../../contracts/public-history.js';
+import { extrasOf, lookOf } from '../branding.js';
+import { contentSecurityPolicy } from '../content-security-policy.js';
 import { NOT_FOUND, queryText, refuse } from '../hapi-app.js';
 import { rootFrom } from '../html.js';
 import { atomFeed } from './feed.js';
@@ -31,7 +33,13 @@ const NOT_KEPT: Refusal = { status: 404, detail: 'No such version is kept. /swag
 export function changelogRoutes({ history, catalog, settings, forwardedPrefix }: ChangelogOptions): Hapi.ServerRoute[] {
   const { entries } = history.public;
   const only = (group: unknown): Published => publishedGroups(catalog, (name) => name === group);
-  const frameOf = ({ path }: Hapi.Request): Frame => ({ settings: settings(), root: rootFrom(path) });
+
+  async function sendPage(h: Hapi.ResponseToolkit, render: (frame: Frame) => string): Promise<Hapi.ResponseObject> {
+    const root = rootFrom(h.request.path);
+    const look = lookOf(await extrasOf(settings().portal), root);
+    const response = h.response(render({ settings: settings(), root, look })).type('text/html');
+    return response.header('content-security-policy', contentSecurityPolicy(look.origins));
+  }
 
   const overview: Handler = async (request, h) => {
     const filter = queryText(request, 'service').trim().slice(0, 100);
@@ -45,14 +53,14 @@ export function changelogRoutes({ history, catalog, settings, forwardedPrefix }:
       const { items, hasMore } = await pageOf(entries(only(group)), { size: ENTRIES_PER_GROUP });
       groups.push({ group, entries: items, hasMore });
     }
-    return h.response(overviewPage(frameOf(request), groups, filter, latest)).type('text/html');
+    return sendPage(h, (frame) => overviewPage(frame, groups, filter, latest));
   };
 
   const versions: Handler = async (request, h) => {
     const published = only(request.params.group);
     if (published.size === 0) return refuse(h, NOT_FOUND);
     const found = await pageOf(entries(published), { page: pageNumber(request), size: ENTRIES_PER_PAGE });
-    return h.response(groupPage(frameOf(request), String(request.params.group), found.items, found)).type('text/html');
+    return sendPage(h, (frame) => groupPage(frame, String(request.params.group), found.items, found));
   };
 
   const version =
@@ -60,7 +68,7 @@ export function changelogRoutes({ history, catalog, settings, forwardedPrefix }:
     async (request, h) => {
       const { group, id } = request.params;
       const [entry] = (await pageOf(entries(only(group)), { size: 1, isWanted: (each) => each.id === id })).items;
-      return entry ? h.response(render(frameOf(request), entry)).type('text/html') : refuse(h, NOT_KEPT);
+      return entry ? sendPage(h, (frame) => render(frame, entry)) : refuse(h, NOT_KEPT);
     };
 
   const document: Handler = async ({ params, raw }, h) => {
