@@ -11,6 +11,7 @@ import { coalesce } from './common/coalesce.js';
 import { createLifecycle, type OnStop } from './common/lifecycle.js';
 import { listenerUrl } from './common/listen.js';
 import { createLogger } from './common/log.js';
+import { ownNamesOf } from './common/own-addresses.js';
 import type { Refusal } from './common/problem-details.js';
 import { createProblemLog, type OwnedProblem } from './common/problem-log.js';
 import { createThreadPool } from './common/thread-pool.js';
@@ -164,8 +165,7 @@ async function assemble(live: LiveSettings, onStop: OnStop): Promise<GatewayAddr
 }
 
 function hostsIn(table: RouteTable | undefined, service: string): string[] {
-  const targets = table?.routes.find(({ group }) => group === service)?.targets ?? [];
-  return [...new Set(targets.map(({ host }) => host))];
+  return ownNamesOf(table?.routes.find(({ group }) => group === service)?.targets ?? []);
 }
 
 /** History logs its own, and so does policy for those that traffic brings to light. */

@@ -1,6 +1,8 @@
+import { ownNamesOf } from '../common/own-addresses.js';
 import { DocumentError } from '../openapi/problem.js';
 import type { Route, Target } from '../routing/route.js';
 import { type Context, catalogJob } from './context.js';
+import { digestOfText } from './digest.js';
 import { NOT_FOUND } from './download-failures.js';
 import { filesIn } from './gather.js';
 import { type Held, pathOf } from './held.js';
@@ -26,8 +28,8 @@ const MOST_AT_ONCE = 8;
 export function createAgreement(context: Context): Agreement {
   /** By instance, the one asked longest ago first. */
   const verdicts = new Map<string, Verdict>();
-  /** By URL: the content last seen there, and its fingerprint. */
-  const prints = new Map<string, { readonly digest: string; readonly print: string }>();
+  /** By URL: the content last seen there with the names left out of it, and its fingerprint. */
+  const prints = new Map<string, { readonly about: string; readonly print: string }>();
 
   const subjectOf = (target: Target, documents: readonly Held[]): string =>
     [target.registeredAt, ...documents.map(({ mountedDigest }) => mountedDigest)].join();
@@ -37,12 +39,12 @@ export function createAgreement(context: Context): Agreement {
     return verdict?.about === subjectOf(target, documents) ? verdict : undefined;
   }
 
-  async function printOf(file: ReadFile): Promise<string> {
-    const known = prints.get(file.url);
-    if (known?.digest === file.digest) return known.print;
-    const outcome = await orError(context.pool.run(catalogJob('fingerprint'), file, { background: true }));
-    const print = outcome instanceof DocumentError ? file.digest : outcome;
-    prints.set(file.url, { digest: file.digest, print });
+  async function printOf({ url, bytes, digest }: ReadFile, hosts: readonly string[]): Promise<string> {
+    const [known, about] = [prints.get(url), digestOfText([digest, ...hosts].join())];
+    if (known?.about === about) return known.print;
+    const outcome = await orError(context.pool.run(catalogJob('fingerprint'), { bytes, hosts }, { background: true }));
+    const print = outcome instanceof DocumentError ? digest : outcome;
+    prints.set(url, { about, print });
     return print;
   }
 
@@ -52,10 +54,13 @@ export function createAgreement(context: Context): Agreement {
     documents: readonly Held[],
     signal?: AbortSignal,
   ): Promise<boolean | undefined> {
+    // Both lose the same names, since one instance's name may be an ordinary word of the other's document.
+    const hosts = ownNamesOf(route.targets);
     for (const file of documents.flatMap(({ files }) => filesIn(files))) {
       const theirs = await orError(context.fetch(route, target.origin + pathOf(file.url), { signal }));
       if (theirs instanceof DocumentError) return theirs.problem.code === NOT_FOUND ? false : undefined;
-      if (theirs.digest !== file.digest && (await printOf(theirs)) !== (await printOf(file))) return false;
+      if (theirs.digest !== file.digest && (await printOf(theirs, hosts)) !== (await printOf(file, hosts)))
+        return false;
     }
     return true;
   }

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
+import { withoutAddresses } from '../common/own-addresses.js';
 import { sortedValue } from '../openapi/model/tree.js';
 import { type Mounting, mountDocument } from '../openapi/mount.js';
 import { normalizeDocument } from '../openapi/normalize.js';
@@ -77,10 +78,10 @@ function measure(data: unknown): { digest: string; bytes: number } {
 }
 
 /** The same for two instances' files that differ only in layout, key order and the instance's own address. */
-export function fingerprint({ url, bytes }: ReadFile): string {
+export function fingerprint({ bytes, hosts }: { bytes: Uint8Array; hosts: readonly string[] }): string {
   const content = parseFile(bytes);
-  const text = toJson(sortedValue(content)).replaceAll(new URL(url).host, '');
-  return digestOfText(text.replace(/"url":"https?:\/\/[^/"]*/g, '"url":"'));
+  const text = toJson(sortedValue(content)).replace(/"url":"https?:\/\/[^/"]*/g, '"url":"');
+  return digestOfText(withoutAddresses(text, hosts));
 }
 
 export function convertToYaml(json: Uint8Array): Uint8Array {

@@ -46,7 +46,7 @@ export interface HistoryOptions {
   readonly settings: () => Settings;
   readonly log: Logger;
   readonly pool: ThreadPool;
-  /** The host names or addresses of a service's instances, by the route's group name. */
+  /** What a service's instances may call themselves, by the route's group name. */
   readonly hostsOf?: (service: string) => readonly string[];
   /** In bytes, for the versions that are not on a disk. */
   readonly memoryLimit?: number;

@@ -1,12 +1,12 @@
 import { createHash } from 'node:crypto';
 import { gunzipSync, gzipSync } from 'node:zlib';
+import { mentions, withoutAddresses } from '../common/own-addresses.js';
 import { type Json, type JsonObject, objectOf } from '../openapi/json.js';
 import { DocumentError } from '../openapi/problem.js';
 import { isGzip } from '../openapi/read/recognise.js';
 import { decodeText } from '../openapi/text/decode.js';
 import { fromJson, toJson } from '../openapi/text/json-text.js';
 import { toOpenApi31 } from '../openapi/upgrade.js';
-import { mentions, withoutAddresses } from './addresses.js';
 import { canonicalJson } from './canonical.js';
 import { type Change, type Summary, summarize } from './diff/change.js';
 import { diffDocuments } from './diff/diff.js';

@@ -1,4 +1,5 @@
 import { afterAll, onTestFinished } from 'vitest';
+import { ownNamesOf } from '../../gateway/common/own-addresses.js';
 import { createThreadPool } from '../../gateway/common/thread-pool.js';
 import type { SettingsInput } from '../../gateway/config/settings.js';
 import { openHistory } from '../../gateway/contracts/history.js';
@@ -25,7 +26,13 @@ export async function startHistory(input: SettingsInput = {}, memoryLimit?: numb
   let current = settingsOf(input);
   const settings = () => current;
   const hosts: string[] = [];
-  const history = await openHistory({ settings, log, pool, memoryLimit, hostsOf: () => [...hosts] });
+  const history = await openHistory({
+    settings,
+    log,
+    pool,
+    memoryLimit,
+    hostsOf: () => ownNamesOf(hosts.map((host) => ({ host, node: 'node' }))),
+  });
   onTestFinished(() => history.close());
   return {
     history,

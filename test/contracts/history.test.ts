@@ -42,7 +42,11 @@ describe.each(['memory', 'a directory'])('in %s', (where) => {
     const { deploy, hosts, versions } = await start();
     const deployAt = (host: string, port: number, link = 'https://docs.pets') => {
       hosts.splice(0, 1, host);
-      return deploy({ ...api('1', '/a'), 'x-self': `http://${host}:${port}/a`, 'x-note': `On\n${host}. See ${link}` });
+      return deploy({
+        ...api('1', '/a'),
+        'x-self': `http://${host}:${port}/a`,
+        'x-note': `On\n${host.replace('.cluster.local', '')}. See ${link}`,
+      });
     };
     await deployAt('pets-7f9c.cluster.local', 8080);
     await deployAt('pets', 8081);

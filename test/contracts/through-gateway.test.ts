@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { runCli, temporaryDirectory } from '../support/cli.js';
 import { startConsul } from '../support/consul.js';
-import { documentWith, serveOn, startGatewayOn } from '../support/gateway.js';
+import { documentWith, serveOn, startGateway, startGatewayOn } from '../support/gateway.js';
 import { startStubService } from '../support/servers.js';
 
 it('follows a breaking deployment, and remembers it after SIGKILL while the service is down', async () => {
@@ -56,4 +56,29 @@ it('does not bring back a group that the service has dropped, unless it serves i
   expect(await recalledAfter('v1', 'v2')).toEqual(['pets.v1', 'pets.v2']);
   expect(await recalledAfter('v2')).toEqual(['pets.v2']);
   expect(await recalledAfter('v1', 'v2')).toEqual(['pets.v1', 'pets.v2']);
+});
+
+it("takes an instance's own host and node name for neither a disagreement nor a new version", async () => {
+  const gateway = await startGateway({ docs: { refreshInterval: '100ms' } });
+  const describing = (description: string) =>
+    documentWith(['/a'], { info: { title: 'Pets', version: '1', description } });
+  const versions = async () => JSON.parse(await gateway.admin('/api/changes')).versions;
+  const disagree = async () => /"instancesDisagree":(\w+)/.exec(await gateway.admin('/api/services'))?.[1];
+  const older = await gateway.addService('pets', describing('Served by 127.0.0.1.'));
+  await expect.poll(versions).toHaveLength(1);
+  const [{ Node }] = await gateway.consul.get('/catalog/service/pets');
+  const newer = await gateway.addService('pets', describing('Served by localhost.'), { Address: 'localhost' });
+  const newest = await gateway.addService('pets', describing(`Served by ${Node.toUpperCase()}.`));
+  await expect
+    .poll(async () => (await gateway.json('/v3/api-docs/pets')).info.description)
+    .toContain(Node.toUpperCase());
+  for (const { received } of [older, newer]) {
+    // An instance is asked again only once its last answer has been judged.
+    const asked = received.length;
+    await expect.poll(() => received.length).toBeGreaterThan(asked + 1);
+  }
+  expect([await disagree(), (await versions()).length]).toEqual(['false', 1]);
+
+  newest.files['/v3/api-docs'] = describing('Served by someone.');
+  await expect.poll(async () => [await disagree(), (await versions()).length]).toEqual(['true', 2]);
 });

@@ -32,7 +32,7 @@ export const recordSchema = z.object({
   digest: z.string(),
   /** SHA-256 of the file as it was written, which is cheaper to check. */
   checksum: z.string(),
-  /** The instances' own host names and addresses that the document mentions. */
+  /** The instances' own host names, node names and addresses that the document mentions. */
   hosts: z.array(z.string()).optional(),
   /** The operations that were hidden when it was seen, by a mark or by the settings. */
   hidden: z.array(z.string()),
