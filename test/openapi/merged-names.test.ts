@@ -101,6 +101,13 @@ test('callback and webhook keys take no prefix, and two services keep their webh
   expect(lookUp(merged, replyOf(merged.paths['/b/a'].post).$ref)).toEqual({ type: 'integer' });
 });
 
+test('a service with only webhooks adds no heading', () => {
+  const webhooks = { born: { post: operation() }, died: { post: operation({ tags: ['Life'] }) } };
+  const { merged } = published(openapi('3.1.0', { webhooks }));
+  expect(merged.tags).toBeUndefined();
+  expect(Object.values<Loose>(merged.webhooks).map(({ post }) => post.tags)).toEqual([['shop'], ['shop / Life']]);
+});
+
 describe('a discriminator', () => {
   const mappingOf = (schemas: Loose) =>
     published(withSchemas(schemas)).merged.components.schemas['shop.Pet'].discriminator.mapping;

@@ -89,15 +89,18 @@ function qualifyOperations(document: JsonObject, naming: Naming): void {
   declareTags(document, group);
 }
 
-/** Declares every tag in use, which keeps a service's sections together in a UI. */
+/**
+ * Declares the tags of paths, which keeps a service's sections together in a UI. Swagger UI lists webhooks apart,
+ * so a tag that only they have would be an empty heading.
+ */
 function declareTags(document: JsonObject, group: string): void {
   const tags = new Map(arrayOf(document.tags).map((tag) => [objectOf(tag).name, tag]));
   const title = stringOf(objectOf(document.info).title);
   for (const { operation } of [...operationsOf(document), ...webhooksOf(document)]) {
     if (arrayOf(operation.tags).length === 0) operation.tags = [group];
-    for (const name of stringsOf(operation.tags)) {
-      if (!tags.has(name)) tags.set(name, name === group && title ? { name, description: title } : { name });
-    }
+  }
+  for (const name of operationsOf(document).flatMap(({ operation }) => stringsOf(operation.tags))) {
+    if (!tags.has(name)) tags.set(name, name === group && title ? { name, description: title } : { name });
   }
   document.tags = [...tags.values()];
 }
