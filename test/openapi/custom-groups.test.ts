@@ -13,6 +13,7 @@ const source = openapi('3.0.3', {
   paths: {
     '/v1/a': { get: returning(schemaRef('One'), { tags: ['Old'], security: [], ...version({ enum: ['1'] }) }) },
     '/v2/a': { get: returning(schemaRef('Two'), version({ default: 2 })) },
+    '/bare': version(schemaRef('Idle')),
     '/both': {
       get: operation({
         responses: {
@@ -33,8 +34,8 @@ const source = openapi('3.0.3', {
   },
 });
 
-function groupOf(criteria: CustomGroup, groups = ['a']) {
-  const all = groups.map((group) => published(source, { group, customGroups: { it: criteria } }));
+function groupOf(criteria: CustomGroup, groups = ['a'], document = source) {
+  const all = groups.map((group) => published(document, { group, customGroups: { it: criteria } }));
   const merged = merge(all.flatMap(({ customParts }) => (customParts.it ? { part: customParts.it } : [])));
   expect(faultsOf(merged)).toEqual([]);
   return merged;
@@ -45,6 +46,7 @@ test.each([
   [{ paths: ['/*/v2/**'] }, ['/a/v2/a', '/b/v2/a']],
   [{ tags: ['Old'] }, ['/a/v1/a', '/b/v1/a']],
   [{ tags: ['b / Old'] }, ['/b/v1/a']],
+  [{ tags: ['b'] }, ['/b/v2/a', '/b/both']],
   [{ header: { name: 'x-version', value: '1' } }, ['/a/v1/a', '/b/v1/a']],
   [{ header: { name: 'x-version', value: '2' }, services: ['a'] }, ['/a/v2/a']],
   [{ mediaTypes: [vendor(2)] }, ['/a/both', '/b/both']],
@@ -53,8 +55,9 @@ test.each([
   expect(operationsIn(groupOf(criteria, ['a', 'b'])).map(({ path }) => path)).toEqual(paths);
 });
 
-test('a group has only the components and tags that it uses', () => {
-  const { components, tags } = groupOf({ paths: ['/a/v1/**'] });
+test('a group has only the paths, components and tags that it uses', () => {
+  const { paths, components, tags } = groupOf({ paths: ['/a/v1/**'] });
+  expect(Object.keys(paths)).toEqual(['/a/v1/a']);
   expect(components).toEqual({ schemas: { 'a.One': {} } });
   expect(tags).toEqual([{ name: 'a / Old' }]);
 });
@@ -64,4 +67,20 @@ test('a group by media type shows its own version of an operation that serves se
   expect(Object.keys(paths['/a/both'].get.responses[200].content)).toEqual([vendor(1)]);
   expect(Object.keys(components.schemas)).toEqual(['a.One']);
   expect(paths['/a/both'].get.security).toEqual([{ 'a.key': [] }]);
+});
+
+test.each([
+  [{ schema: { allOf: [schemaRef('Any')] } }, ['1', '2']],
+  [{ schema: { ...schemaRef('Any'), const: '2' } }, ['2']],
+  [{ schema: { anyOf: [{ const: '2' }, { type: 'null' }], default: '1' } }, ['2']],
+  [{ schema: { ...schemaRef('Text'), default: '2' }, example: '1' }, ['2']],
+  [{ schema: { examples: ['2'] } }, ['2']],
+  [{ schema: {}, examples: { current: { value: 2 } } }, ['2']],
+])('a header written as %j belongs to the versions %j', (fields, versions) => {
+  const document = openapi('3.1.0', {
+    paths: { '/a': { get: operation({ parameters: [{ name: 'V', in: 'header', ...fields }] }) } },
+    components: { schemas: { Any: { enum: ['1', '2'] }, Text: { type: 'string' } } },
+  });
+  const isMember = (value: string) => '/a/a' in groupOf({ header: { name: 'v', value } }, ['a'], document).paths;
+  expect(['1', '2'].filter(isMember)).toEqual(versions);
 });

@@ -1,7 +1,7 @@
 import { type Candidate, removeTags, tagsInUse, withoutOperations } from '../hide.js';
 import { arrayOf, type Json, type JsonObject, objectEntries, objectOf, stringsOf } from '../json.js';
 import { mergedTag } from '../merging/names.js';
-import { operationsOf, resolvedParameters, webhooksOf } from '../model/operations.js';
+import { operationsIn, operationsOf, resolvedParameters, webhooksOf } from '../model/operations.js';
 import { pathnameOf } from '../model/path-keys.js';
 import { copyOf, takeFrom } from '../model/tree.js';
 import { compilePathPatterns } from '../path-pattern.js';
@@ -9,6 +9,7 @@ import { dereference } from '../pointer.js';
 import { keepingReferences } from '../references/relink.js';
 import { removeComponents, usageOf } from '../references/usage.js';
 import { isExtension } from '../walk.js';
+import { allowedBy, partsOf } from './schema-parts.js';
 import { pushSecurityDown } from './security.js';
 
 /** An operation belongs if it meets every criterion that is given; within a list, any entry will do. */
@@ -35,6 +36,9 @@ export function selectForGroup(
   const document = copyOf(withoutOperations(source, (each) => each.kind !== 'callback' && !belongs(each)));
   keepingReferences(document, () => {
     for (const holder of [document, objectOf(document.components)]) takeFrom(holder, isExtension);
+    for (const items of [document.paths, document.webhooks].map(objectOf)) {
+      takeFrom(items, (key) => operationsIn(key, objectOf(items[key])).length === 0);
+    }
     if (criteria.mediaTypes) narrowMediaTypes(document, criteria.mediaTypes);
     pushSecurityDown(document);
   });
@@ -48,11 +52,11 @@ export function selectForGroup(
 function createMatcher(document: JsonObject, criteria: CustomGroup, group: string): (each: Candidate) => boolean {
   const { paths, tags, header, mediaTypes } = criteria;
   const matchesPath = compilePathPatterns(paths ?? []);
-  const isWanted = (tag: string): boolean =>
-    tags?.some((name) => name === tag || name === mergedTag(group, tag)) ?? false;
+  const namesOf = (own: string[]): string[] =>
+    own.length === 0 ? [group] : own.flatMap((tag) => [tag, mergedTag(group, tag)]);
   return (each) =>
     (!paths || (each.kind === 'path' && matchesPath(pathnameOf(each.path)))) &&
-    (!tags || stringsOf(each.operation.tags).some(isWanted)) &&
+    (!tags || namesOf(stringsOf(each.operation.tags)).some((name) => tags.includes(name))) &&
     (!header || takesHeader(document, each, header)) &&
     (!mediaTypes || contentsOf(document, each.operation).some((content) => hasMediaType(content, mediaTypes)));
 }
@@ -60,12 +64,24 @@ function createMatcher(document: JsonObject, criteria: CustomGroup, group: strin
 function takesHeader(document: JsonObject, each: Candidate, { name, value }: { name: string; value: string }): boolean {
   return resolvedParameters(document, each).some((parameter) => {
     if (parameter.in !== 'header' || String(parameter.name).toLowerCase() !== name.toLowerCase()) return false;
-    const schema = dereference(document, parameter.schema) ?? {};
-    const allowed = schema.const === undefined ? arrayOf(schema.enum) : [schema.const];
-    const values: (Json | undefined)[] =
-      allowed.length > 0 ? allowed : [schema.default ?? parameter.example ?? schema.example];
-    return values.some((stated) => stated !== undefined && typeof stated !== 'object' && String(stated) === value);
+    return valuesOf(document, parameter).some((stated) => typeof stated !== 'object' && String(stated) === value);
   });
+}
+
+/** What the parameter allows, or else its default, or else its examples. */
+function valuesOf(document: JsonObject, parameter: JsonObject): (Json | undefined)[] {
+  const schemas = new Set([objectOf(parameter.schema)]);
+  for (const schema of schemas) {
+    if (allowedBy(schema).length === 0) for (const part of partsOf(document, schema)) schemas.add(part);
+  }
+  const named = objectEntries(parameter.examples).map(([, example]) => dereference(document, example) ?? {});
+  const candidates = [
+    [...schemas].flatMap(allowedBy),
+    [...schemas].flatMap((schema) => schema.default ?? []).slice(0, 1),
+    [parameter, ...schemas].flatMap(({ example, examples }) => example ?? arrayOf(examples)),
+    named.flatMap(({ value, dataValue }) => value ?? dataValue ?? []),
+  ];
+  return candidates.find((values) => values.length > 0) ?? [];
 }
 
 function contentsOf(document: JsonObject, operation: JsonObject): JsonObject[] {
@@ -79,9 +95,9 @@ function hasMediaType(content: JsonObject, wanted: readonly string[]): boolean {
 
 /** Parameters count only where the criterion states them, as in `application/json;version=2`. */
 function isOneOf(type: string, wanted: readonly string[]): boolean {
-  const partsOf = (text: string): string[] => text.toLowerCase().replace(/[\s"]/g, '').split(';');
-  const parts = partsOf(type);
-  return wanted.some((each) => partsOf(each).every((part) => parts.includes(part)));
+  const piecesOf = (text: string): string[] => text.toLowerCase().replace(/[\s"]/g, '').split(';');
+  const pieces = piecesOf(type);
+  return wanted.some((each) => piecesOf(each).every((piece) => pieces.includes(piece)));
 }
 
 /** One operation may serve several versions. The group shows its own. */
