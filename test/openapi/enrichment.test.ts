@@ -36,6 +36,33 @@ describe('described enum values', () => {
     expect(post.description).toBeUndefined();
   });
 
+  const notes = { 'x-enum-descriptions': ['Running', 'Stopped'] };
+  const schemas = {
+    Plain: values,
+    State: { ...values, ...notes },
+    Pet: { discriminator: { propertyName: 'kind' } },
+    Cat: { allOf: [schemaRef('Pet')], properties: { state: schemaRef('State') } },
+    Dog: { allOf: [schemaRef('Pet')] },
+  };
+  const query = (fields: Loose) => ({ parameters: [{ name: 'q', in: 'query', ...fields }] });
+  const body = (schema: Loose) => ({ requestBody: json(schema) });
+
+  test.each([
+    ['`q`', query({ ...notes, schema: schemaRef('Plain') })],
+    ['`q`', query({ schema: { ...notes, anyOf: [schemaRef('Plain'), { type: 'null' }] } })],
+    ['`q`', query({ schema: { ...notes, items: values } })],
+    ['`q`', query({ schema: { enum: ['on', 'on', 'off'], 'x-enum-descriptions': ['Running', 'Alias', 'Stopped'] } })],
+    ['`from`, `to`', body({ properties: { from: schemaRef('State'), to: schemaRef('State') } })],
+    ['the body', body({ patternProperties: { '^a': schemaRef('State') } })],
+    ['the body', { requestBody: { content: { 'application/jsonl': { itemSchema: schemaRef('State') } } } }],
+    ['`state`', body(schemaRef('Pet'))],
+    [undefined, body(schemaRef('Dog'))],
+  ])('are those of %s in %j', (label, fields) => {
+    const source = openapi('3.2.0', { paths: { '/a': { post: operation(fields) } }, components: { schemas } });
+    const { description } = published(source).merged.paths['/shop/a'].post;
+    expect(description).toBe(label && `Values of ${label}:\n\n${LIST}`);
+  });
+
   test('are found on a Swagger 2.0 parameter, and stay within their list', () => {
     const parameters = [
       { name: 'q', in: 'query', type: 'string', enum: ['a`b', 'c'], 'x-enum-descriptions': ['Two\n# lines'] },

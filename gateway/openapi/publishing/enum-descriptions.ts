@@ -1,8 +1,10 @@
-import { arrayOf, getOwn, isObject, type Json, type JsonObject, objectEntries, objectOf, stringOf } from '../json.js';
-import { type DocumentedOperation, operationsOf, resolvedParameters } from '../model/operations.js';
-import { dereference, parsePointer, valueAt } from '../pointer.js';
+import { arrayOf, getOwn, isObject, type Json, type JsonObject, stringOf } from '../json.js';
+import { operationsOf } from '../model/operations.js';
+import { dereference } from '../pointer.js';
 import { toJson } from '../text/json-text.js';
 import { walk } from '../walk.js';
+import { createInputFinder } from './inputs.js';
+import { allowedBy, partsOf } from './schema-parts.js';
 
 /** Appends, in place, the described enum values that an operation takes to its description. */
 export function listEnumValues(document: JsonObject): void {
@@ -12,10 +14,11 @@ export function listEnumValues(document: JsonObject): void {
     if (lines.length > 0) lists.set(node, lines.join('\n'));
   });
   if (lists.size === 0) return;
+  const inputsOf = createInputFinder(document);
   for (const documented of operationsOf(document)) {
-    const sections = inputsOf(document, documented).flatMap(([label, node]) => {
+    const sections = inputsOf(documented).flatMap(([node, names]) => {
       const list = lists.get(node);
-      return list ? [`Values of ${label}:\n\n${list}`] : [];
+      return list ? [`Values of ${[...names].map(labelOf).join(', ')}:\n\n${list}`] : [];
     });
     if (sections.length === 0) continue;
     const { operation } = documented;
@@ -23,45 +26,12 @@ export function listEnumValues(document: JsonObject): void {
   }
 }
 
-/** Every parameter and schema that the operation takes, each under the name by which a caller knows it. */
-function inputsOf(document: JsonObject, documented: DocumentedOperation): [string, JsonObject][] {
-  const parameters = resolvedParameters(document, documented);
-  const body = dereference(document, documented.operation.requestBody) ?? {};
-  const schemasOf = (holder: JsonObject): (Json | undefined)[] => [
-    holder.schema,
-    ...objectEntries(holder.content).map(([, mediaType]) => dereference(document, mediaType)?.schema),
-  ];
-  return [
-    ...parameters.flatMap((parameter) =>
-      reach(document, code(String(parameter.name)), [parameter, ...schemasOf(parameter)]),
-    ),
-    ...reach(document, 'the body', schemasOf(body)),
-  ];
-}
-
-function reach(document: JsonObject, label: string, roots: readonly (Json | undefined)[]): [string, JsonObject][] {
-  const labels = new Map<JsonObject, string>();
-  const add = (name: string, schema: Json | undefined): void => {
-    if (isObject(schema) && schema.readOnly !== true && !labels.has(schema)) labels.set(schema, name);
-  };
-  for (const root of roots) add(label, root);
-  for (const [schema, name] of labels) {
-    const keys = parsePointer(stringOf(schema.$ref) ?? '');
-    const members = [schema.allOf, schema.oneOf, schema.anyOf, schema.prefixItems].flatMap(arrayOf);
-    for (const part of [keys && valueAt(document, keys), schema.items, schema.additionalProperties, ...members]) {
-      add(name, part);
-    }
-    for (const [property, value] of objectEntries(schema.properties)) add(code(property), value);
-  }
-  return [...labels].map(([schema, name]) => [name, schema]);
-}
+const labelOf = (name: string | undefined): string => (name === undefined ? 'the body' : code(name));
 
 function describedValues(document: JsonObject, node: JsonObject): string[] {
   const notes = node['x-enum-descriptions'] ?? node['x-enumDescriptions'];
   if (notes === undefined && !node.oneOf && !node.anyOf) return [];
-  // A Swagger 2.0 parameter has its notes on itself, and its values in its schema.
-  const schema = objectOf(node.schema);
-  const values = notes === undefined ? [] : arrayOf(node.enum ?? schema.enum ?? objectOf(schema.items).enum);
+  const values = notes === undefined ? [] : nearestEnum(document, node);
   const pairs =
     values.length > 0
       ? values.map((value, at) => [value, isObject(notes) ? getOwn(notes, textOf(value)) : arrayOf(notes)[at]] as const)
@@ -72,11 +42,24 @@ function describedValues(document: JsonObject, node: JsonObject): string[] {
   );
 }
 
+/** Authors also put the notes on the parameter, on the list or beside the `$ref` that leads to the values. */
+function nearestEnum(document: JsonObject, node: JsonObject): Json[] {
+  const reached = new Set([node]);
+  for (const each of reached) {
+    if (Array.isArray(each.enum)) return each.enum;
+    const parts = partsOf(document, each).filter(({ type }) => type !== 'null');
+    // Of several alternatives, none has all the values.
+    const next = parts.length > 1 ? undefined : (parts[0] ?? each.schema ?? each.items);
+    if (isObject(next)) reached.add(next);
+  }
+  return [];
+}
+
 /** None unless every alternative is a constant, since a part of the values would read as all of them. */
 function constantsOf(document: JsonObject, members: readonly Json[]): (readonly [Json, Json | undefined])[] {
   const schemas = members.map((member) => dereference(document, member) ?? {}).filter(({ type }) => type !== 'null');
   const constants = schemas.flatMap((schema) => {
-    const [value, ...others] = schema.const === undefined ? arrayOf(schema.enum) : [schema.const];
+    const [value, ...others] = allowedBy(schema);
     return value === undefined || others.length > 0 ? [] : [[value, schema.description ?? schema.title] as const];
   });
   return constants.length === schemas.length ? constants : [];

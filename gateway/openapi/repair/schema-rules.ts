@@ -36,7 +36,8 @@ export function repairSchema(node: JsonObject, site: Site): void {
     const members = node[field];
     if (!Array.isArray(members)) continue;
     if (members.length === 0) delete node[field];
-    else if (field === 'enum' || field === 'required') node[field] = distinct(members);
+    else if (field === 'enum') removeRepeatedValues(node, members);
+    else if (field === 'required') node.required = [...new Set(members)];
   }
   if (Number(node.multipleOf) <= 0) setAside(site, 'multipleOf', 'must be above zero');
   if (typeof node.pattern === 'string' && !isPattern(node.pattern)) {
@@ -79,9 +80,14 @@ function repairType(node: JsonObject, site: Site): void {
   if (stated.some((name, at) => name !== meant[at])) report(site, 'invalid-field', `the type is read as "${meant}"`);
 }
 
-function distinct(members: Json[]): Json[] {
-  const keyOf = (member: Json): Json => (isObject(member) || Array.isArray(member) ? `\0${toJson(member)}` : member);
-  return [...new Map(members.map((member) => [keyOf(member), member])).values()];
+/** Extensions such as `x-enum-descriptions` and `x-enumNames` go by position, so they lose the same entries. */
+function removeRepeatedValues(node: JsonObject, values: Json[]): void {
+  const keyOf = (value: Json): Json => (isObject(value) || Array.isArray(value) ? `\0${toJson(value)}` : value);
+  const firsts = new Set(new Map(values.map((value, at) => [keyOf(value), at] as const).reverse()).values());
+  if (firsts.size === values.length) return;
+  for (const [field, list] of Object.entries(node)) {
+    if (/^(?:enum$|x-enum.)/.test(field) && Array.isArray(list)) node[field] = list.filter((_, at) => firsts.has(at));
+  }
 }
 
 function isPattern(pattern: string): boolean {
