@@ -173,6 +173,9 @@ test.each([
     { type: 'Pet', pattern: '(?i)a', enum: ['a', 'a'], allOf: [] },
     { 'x-type': 'Pet', 'x-pattern': '(?i)a', enum: ['a'] },
   ],
+  [{ oneOf: [] }, {}],
+  [{ discriminator: 'kind' }, { discriminator: { propertyName: 'kind' } }],
+  [{ discriminator: '' }, { 'x-discriminator': '' }],
 ])('the 3.0 schema %j is repaired and reported', (flawed, expected) => {
   const { get, codes } = repaired(returning(flawed));
   expect(replyOf(get)).toEqual(expected);
@@ -183,4 +186,14 @@ test('a document with nothing but its version is made whole', () => {
   const { document, title } = published({ openapi: '3.0.0' });
   expect(document).toMatchObject({ info: { title: '', version: '' }, paths: {} });
   expect(title).toBe('shop');
+});
+
+test('a repeated tag keeps what each entry says, and a missing parent is declared', () => {
+  const tags = [
+    { name: 'Cats', summary: 'First' },
+    { name: 'Cats', summary: 'Second', parent: 'Pets' },
+  ];
+  const { document, codes } = published(openapi('3.2.0', { tags }));
+  expect(document.tags).toEqual([{ name: 'Cats', summary: 'First', parent: 'Pets' }, { name: 'Pets' }]);
+  expect(codes).toEqual(['missing-field']);
 });

@@ -127,3 +127,22 @@ test('security definitions become schemes, with their URLs whole', () => {
     oauth: { type: 'oauth2', flows: { authorizationCode: { ...urls, scopes: { read: 'Read' } } } },
   });
 });
+
+test('a body marked x-nullable may be null', () => {
+  const { post } = converted({ parameters: [{ name: 'b', in: 'body', 'x-nullable': true, schema: Text }] });
+  expect(post.requestBody).toEqual(json({ ...Text, nullable: true }));
+});
+
+const field = { name: 'f', in: 'formData', ...Text };
+const bodyNamed = (name: string) => ({ name, in: 'body', schema: Text });
+
+test.each([
+  [{ parameters: [bodyNamed('a'), bodyNamed('b')] }, 'application/json', ['invalid-field']],
+  [{ parameters: [bodyNamed('a'), field] }, 'application/x-www-form-urlencoded', ['invalid-field']],
+  [{ parameters: [field], consumes: ['image/png'] }, 'application/x-www-form-urlencoded', ['invalid-field']],
+  [{ parameters: [field], consumes: ['Multipart/Form-Data'] }, 'Multipart/Form-Data', []],
+])('the body of %j is sent as %s, with the problems %j', (post, type, problems) => {
+  const { document, codes } = published(openapi('2.0', { paths: { '/a': { post: operation(post) } } }));
+  expect(Object.keys(document.paths['/shop/a'].post.requestBody.content)).toEqual([type]);
+  expect(codes).toEqual(problems);
+});

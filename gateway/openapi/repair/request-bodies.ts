@@ -11,6 +11,8 @@ const MULTIPART = 'multipart/form-data';
 /** The media types that a Swagger 2.0 operation consumes. */
 export type Consumes = ReadonlyMap<JsonObject, readonly string[]>;
 
+const isFormType = (type: string): boolean => /^\s*multipart\/|x-www-form-urlencoded/i.test(type);
+
 function isBodyParameter(parameter: JsonObject | undefined): boolean {
   return parameter?.in === 'body' || parameter?.in === 'formData';
 }
@@ -30,10 +32,9 @@ export function gatherRequestBodies(
       .filter(isBodyParameter)
       .map(copyOf);
     if (parameters.length === 0) continue;
-    if (!consumes.has(operation)) {
-      findings.note('invalid-field', `The parameter "${parameters[0]?.name}"`, 'OpenAPI 3 has a request body for it');
-    }
     const fields = parameters.filter((parameter) => parameter.in === 'formData');
+    const flaw = flawOf(parameters.length, fields.length, consumes.get(operation));
+    if (flaw) findings.note('invalid-field', `The parameter "${parameters[0]?.name}"`, flaw);
     if (operation.requestBody !== undefined) operation['x-unused-body-parameters'] = parameters;
     else if (fields.length > 0) operation.requestBody = formBody(parameters, consumes.get(operation) ?? []);
     else operation.requestBody = plainBody(operation, parameters, consumes.get(operation) ?? []);
@@ -44,6 +45,15 @@ export function gatherRequestBodies(
     if (kept.length > 0) holder.parameters = kept;
     else if (stated.length > 0) delete holder.parameters;
   }
+}
+
+/** Only a Swagger 2.0 operation has `consumes`. */
+function flawOf(parameters: number, fields: number, consumes: readonly string[] | undefined): string | undefined {
+  if (!consumes) return 'OpenAPI 3 has a request body for it';
+  if (fields === 0) return parameters > 1 ? 'an operation has one body, so only the first counts' : undefined;
+  if (fields < parameters) return 'a body cannot stand beside form fields, so it becomes one of them';
+  const isMislabelled = consumes.length > 0 && !consumes.some(isFormType);
+  return isMislabelled ? `form fields cannot be sent as ${consumes[0]}, so a form's media type stands in` : undefined;
 }
 
 export function removeSharedBodyParameters(document: JsonObject): void {
@@ -74,7 +84,7 @@ function formBody(fields: readonly JsonObject[], consumes: readonly string[]): J
   const encoding = fields
     .filter(({ style, explode }) => style !== undefined && explode !== true)
     .map(({ name, style }) => [String(name), { style, explode: false }]);
-  const stated = consumes.filter((type) => type.startsWith(URL_ENCODED) || type.startsWith('multipart/'));
+  const stated = consumes.filter(isFormType);
   const hasFile = Object.values(properties).some(
     ({ format, items }) => (format ?? objectOf(items).format) === 'binary',
   );

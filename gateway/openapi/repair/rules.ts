@@ -46,9 +46,7 @@ export const AFTER_FIELDS: Rules = {
   Document(node, site) {
     supply(site, 'info', { title: '', version: '' });
     node.paths ??= {};
-    const tags = arrayOf(node.tags).filter(isObject);
-    const first = new Map(tags.toReversed().map((tag) => [String(tag.name), tag]));
-    if (first.size < tags.length) node.tags = tags.filter((tag) => first.get(String(tag.name)) === tag);
+    repairTags(node, site);
   },
   Info(_node, site) {
     supply(site, 'title', '');
@@ -114,6 +112,22 @@ export const AFTER_FIELDS: Rules = {
       setAside(site, 'namespace', 'is no URI');
   },
 };
+
+/** A tag is declared once, and so is the parent that it names. */
+function repairTags(document: JsonObject, site: Site): void {
+  const stated = arrayOf(document.tags).filter(isObject);
+  const tags = new Map<string, JsonObject>();
+  for (const tag of stated) {
+    const first = tags.get(String(tag.name));
+    tags.set(String(tag.name), first ? Object.assign(first, { ...tag, ...first }) : tag);
+  }
+  for (const { parent } of site.minor === 2 ? stated : []) {
+    if (typeof parent !== 'string' || tags.has(parent)) continue;
+    tags.set(parent, { name: parent });
+    report(site, 'missing-field', `the parent tag "${parent}" is missing, so it is declared`);
+  }
+  if (stated.length > 0) document.tags = [...tags.values()];
+}
 
 function moveIntoComponents(document: JsonObject, field: string, section: string, site: Site): void {
   const members = document[field];

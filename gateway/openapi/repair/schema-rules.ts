@@ -22,7 +22,10 @@ const TYPE_ALIASES: ReadonlyMap<string, readonly [string, string?]> = new Map([
 ]);
 
 export function prepareSchema(node: JsonObject, site: Site): void {
-  if (typeof node.discriminator === 'string') node.discriminator = { propertyName: node.discriminator };
+  if (typeof node.discriminator === 'string' && node.discriminator !== '') {
+    node.discriminator = { propertyName: node.discriminator };
+    report(site, 'invalid-field', '"discriminator" must be an object, and is converted');
+  }
   gatherRequired(node, site);
   repairType(node, site);
   if (isOlderDraft(node.$schema)) delete node.$schema;
@@ -35,7 +38,7 @@ export function repairSchema(node: JsonObject, site: Site): void {
   for (const field of ['allOf', 'oneOf', 'anyOf', 'prefixItems', 'enum', 'required']) {
     const members = node[field];
     if (!Array.isArray(members)) continue;
-    if (members.length === 0) delete node[field];
+    if (members.length === 0) removeEmptyList(node, field, site);
     else if (field === 'enum') removeRepeatedValues(node, members);
     else if (field === 'required') node.required = [...new Set(members)];
   }
@@ -78,6 +81,12 @@ function repairType(node: JsonObject, site: Site): void {
   if (format) node.format ??= format;
   setOwn(node, 'type', Array.isArray(type) ? meant : meant[0]);
   if (stated.some((name, at) => name !== meant[at])) report(site, 'invalid-field', `the type is read as "${meant}"`);
+}
+
+function removeEmptyList(node: JsonObject, field: string, site: Site): void {
+  delete node[field];
+  // Taken at its word, an empty choice allows no value at all.
+  if (/^(?:oneOf|anyOf|enum)$/.test(field)) report(site, 'invalid-field', `"${field}" is empty, so it is left out`);
 }
 
 /** Extensions such as `x-enum-descriptions` and `x-enumNames` go by position, so they lose the same entries. */

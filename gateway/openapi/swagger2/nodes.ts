@@ -29,6 +29,8 @@ export function convertSchema(schema: JsonObject): void {
     delete schema.discriminator;
     adoptExtensions(schema, 'discriminator');
   }
+  const propertyName = stringOf(schema.discriminator);
+  if (propertyName) schema.discriminator = { propertyName };
   if (schema.type === 'file') Object.assign(schema, { type: 'string', format: 'binary' });
   // 3.0 cannot say how the items of an inner array are joined.
   if (schema.collectionFormat !== undefined) schema['x-collectionFormat'] = schema.collectionFormat;
@@ -40,7 +42,7 @@ export function convertParameter(parameter: JsonObject): void {
   adoptExtensions(parameter, 'example', 'deprecated');
   const keywords = takeFrom(parameter, (key) => isSchemaKeyword(key) || key === 'x-nullable');
   const { collectionFormat } = takeFrom(parameter, (key) => key === 'collectionFormat');
-  if (parameter.in === 'body') parameter.schema ??= keywords;
+  if (parameter.in === 'body') convertBody(parameter, keywords);
   else if (!isObject(parameter.schema)) parameter.schema = { type: 'string', ...keywords };
   else if (parameter.schema.$ref === undefined) Object.assign(parameter.schema, { ...keywords, ...parameter.schema });
   if (parameter.in === 'body' || objectOf(parameter.schema).type !== 'array') return;
@@ -48,6 +50,11 @@ export function convertParameter(parameter: JsonObject): void {
   const style = parameter.in === 'query' || parameter.in === 'formData' ? STYLES.get(format) : undefined;
   if (style) Object.assign(parameter, style);
   else if (format !== 'csv') parameter['x-collectionFormat'] = format;
+}
+
+function convertBody(parameter: JsonObject, keywords: JsonObject): void {
+  parameter.schema ??= keywords;
+  if (isObject(parameter.schema) && keywords['x-nullable'] === true) parameter.schema['x-nullable'] ??= true;
 }
 
 export function convertResponse(response: JsonObject, produces: readonly string[]): void {
