@@ -51,9 +51,9 @@ function movePaths(document: JsonObject, mapping: PathMapping, findings: Finding
   const extensions = takeFrom(objectOf(document.paths), isExtension);
   document.paths = { ...joinPathItems(document, items, (key) => noteClash(findings, key)), ...extensions };
   delete document.$self;
-  // The servers of webhooks and callbacks are their receivers', and stay.
+  // The servers of webhooks, of callbacks and of links to other documents are not the service's, and stay.
   walkServerHolders(document, (node, { type, parent }) => {
-    if (type === 'Link') delete node.server;
+    if (type === 'Link' && String(node.operationRef ?? '#').startsWith('#')) delete node.server;
     const owner = type === 'Operation' ? parent?.parent : parent;
     if (type === 'Document' || owner?.type === 'Paths') delete node.servers;
   });

@@ -126,6 +126,11 @@ describe('a discriminator', () => {
     expect(mappingOf(schemas)).toEqual({ cat: to('Cat'), Dog: to('Dog') });
   });
 
+  test.each(['x-discriminator-value', 'x-ms-discriminator-value'])('keeps the value that %s gives a child', (key) => {
+    const schemas = { Pet: { discriminator }, Cat: { [key]: 'cat', allOf: [schemaRef('Pet')] } };
+    expect(mappingOf(schemas)).toEqual({ cat: to('Cat'), Cat: to('Cat'), Pet: to('Pet') });
+  });
+
   test('keeps the wire values of its allOf children and grandchildren, illegal names included', () => {
     const schemas = {
       Pet: { discriminator },
@@ -161,6 +166,31 @@ test('extensions survive, and those that name a schema follow it', () => {
     'shop.Text': { 'x-api-wrapper-datatype': 'String', 'x-limit': { $ref: '#/x-services/shop/x-limits/low' } },
   });
   expect(merged['x-services']).toEqual({ shop: { 'x-limits': { low: { rate: 5 } } } });
+});
+
+test('the extensions of what the merged document replaces are kept by service', () => {
+  const mark = { 'x-mark': 1 };
+  const { merged } = published(
+    openapi('3.0.3', {
+      info: { title: '', version: '', ...mark, license: { name: 'MIT', ...mark } },
+      externalDocs: { url: 'https://example.com', ...mark },
+      components: { ...mark, securitySchemes: { jwt: { type: 'http', scheme: 'bearer', ...mark } } },
+    }),
+  );
+  expect(merged['x-services'].shop).toEqual({
+    info: { ...mark, license: mark },
+    externalDocs: mark,
+    components: { ...mark, securitySchemes: { bearerAuth: mark } },
+  });
+});
+
+test('a link keeps its server only if it leads to another document', () => {
+  const server = { url: 'https://other.example.com' };
+  const away = { operationRef: 'https://other.example.com/api.json#/paths/~1a/get', server };
+  const links = { away, home: { operationId: 'read', server } };
+  const get = { operationId: 'read', responses: { 200: { description: '', links } } };
+  const { merged } = published(openapi('3.0.3', { paths: { '/a': { get } } }));
+  expect(merged.paths['/shop/a'].get.responses[200].links).toEqual({ away, home: { operationId: 'shop_read' } });
 });
 
 describe('security', () => {

@@ -1,5 +1,5 @@
-import { arrayOf, getOwn, type JsonObject, objectOf, setOwn, stringOf } from '../json.js';
-import { copyOf, isEmpty, takeFrom } from '../model/tree.js';
+import { arrayOf, getOwn, type Json, type JsonObject, objectOf, setOwn, stringOf } from '../json.js';
+import { childOf, copyOf, isEmpty, takeFrom } from '../model/tree.js';
 import { minorOf } from '../model/version.js';
 import { valueAt } from '../pointer.js';
 import { pushSecurityDown, schemesOf } from '../publishing/security.js';
@@ -13,6 +13,9 @@ import { type Members, membersOf } from './serialized.js';
 
 /** Holds, by group, the extensions that stood at the top of a service's document. */
 export const SERVICE_EXTENSIONS = 'x-services';
+
+/** The merged document has its own of these, or none. */
+const DISSOLVED = [['info'], ['info', 'contact'], ['info', 'license'], ['externalDocs'], ['paths'], ['components']];
 
 /** One document's share of a merged document. Plain data, which depends on its own service alone. */
 export interface MergePart {
@@ -40,8 +43,8 @@ export function mergePartOf(source: JsonObject, naming: Naming): MergePart {
   qualifyNames(document, naming);
   upgradeInPlace(document);
   stateDialect(document);
-  const extensions = takeExtensions(document, group);
   const shared = takeFrom(schemesOf(document), (name) => Object.hasOwn(SHARED_SCHEMES, name));
+  const extensions = takeExtensions(document, group, shared);
   return {
     group,
     service,
@@ -66,7 +69,7 @@ function stateDialect(document: JsonObject): void {
 }
 
 /** Takes them out, each under the keys that it had, and sends the pointers to them along. */
-function takeExtensions(document: JsonObject, group: string): JsonObject {
+function takeExtensions(document: JsonObject, group: string, sharedSchemes: JsonObject): JsonObject {
   const moved: JsonObject = {};
   for (const reference of pointsOnlyAtComponents(document) ? [] : referencesIn(document, 'Document')) {
     const keys = targetKeysOf(reference) ?? [];
@@ -76,10 +79,11 @@ function takeExtensions(document: JsonObject, group: string): JsonObject {
     pointAt(reference, [SERVICE_EXTENSIONS, group, ...keys]);
     if (root !== 'paths' && root !== 'components') setOwn(moved, root, getOwn(document, root));
   }
-  for (const field of ['info', 'paths', 'components']) {
-    if (moved[field] !== undefined) continue;
-    const extensions = takeFrom(objectOf(document[field]), isExtension);
-    if (!isEmpty(extensions)) moved[field] = extensions;
-  }
+  const moveFrom = (node: Json | undefined, keys: readonly string[]): void => {
+    const extensions = takeFrom(objectOf(node), isExtension);
+    if (!isEmpty(extensions)) Object.assign(keys.reduce(childOf, moved), extensions);
+  };
+  for (const keys of DISSOLVED) moveFrom(valueAt(document, keys), keys);
+  for (const [name, scheme] of Object.entries(sharedSchemes)) moveFrom(scheme, ['components', 'securitySchemes', name]);
   return { ...moved, ...takeFrom(document, isExtension) };
 }

@@ -1,6 +1,16 @@
-import { arrayOf, isObject, type Json, type JsonObject, objectEntries, objectOf, setOwn, stringOf } from '../json.js';
+import {
+  arrayOf,
+  isObject,
+  type Json,
+  type JsonObject,
+  objectEntries,
+  objectOf,
+  setOwn,
+  stringOf,
+  stringsOf,
+} from '../json.js';
 import { childOf } from '../model/tree.js';
-import { formatPointer, parsePointer } from '../pointer.js';
+import { formatPointer, parsePointer, valueAt } from '../pointer.js';
 import type { Place } from '../walk.js';
 
 /** The name of the component schema that a pointer, or a mapping's bare name, stands for. */
@@ -45,6 +55,7 @@ export function parentNameOf(discriminator: Place): string | undefined {
  * if any of the schemas is about to get another name.
  */
 export function spellOutMapping(
+  document: JsonObject,
   place: Place,
   heirsOf: (name: string) => string[],
   isRenamed: (name: string) => boolean,
@@ -59,6 +70,14 @@ export function spellOutMapping(
   const implied = [...members, ...family].filter((name) => !mapped.has(name));
   for (const name of implied.some(isRenamed) ? implied : []) {
     const mapping = childOf(place.node, 'mapping');
-    if (!Object.hasOwn(mapping, name)) setOwn(mapping, name, formatPointer(['components', 'schemas', name]));
+    const keys = ['components', 'schemas', name];
+    for (const value of [...ownValuesOf(objectOf(valueAt(document, keys))), name]) {
+      if (!Object.hasOwn(mapping, value)) setOwn(mapping, value, formatPointer(keys));
+    }
   }
+}
+
+/** Swagger 2.0 has no mapping, so a child states its value itself. Generators prefer a mapping, if there is one. */
+function ownValuesOf(schema: JsonObject): string[] {
+  return stringsOf([schema['x-discriminator-value'] ?? schema['x-ms-discriminator-value'] ?? null]);
 }

@@ -18,7 +18,7 @@ export function renameComponents(document: JsonObject, renaming: Renaming): void
   const schemeName = (name: string): string => renaming.get('securitySchemes')?.get(name) ?? name;
   const references: Reference[] = [];
   walk(document, 'Document', (node, place) => {
-    if (place.type === 'Discriminator') spellOutMapping(place, heirsOf, isRenamedSchema);
+    if (place.type === 'Discriminator') spellOutMapping(document, place, heirsOf, isRenamedSchema);
     if (place.type === 'Operation' || place.type === 'Document') {
       for (const requirement of arrayOf(node.security).filter(isObject)) renameKeys(requirement, schemeName);
     }
