@@ -22,9 +22,28 @@ export function toJson(value: Json, indent?: number): string {
 
 /** Integers that a double would round become bigints. Throws a DocumentError that gives the line. */
 export function fromJson(text: string, maxDepth = MAX_DEPTH): Json {
+  if (nestsDeeperThan(maxDepth, text)) throw tooDeep();
   const value = parse(text);
   const hasLongIntegers = /(?:^|[:,[])\s*-?\d{16}/.test(text);
-  return settle(hasLongIntegers ? parse(replaceOutsideStrings(text, NUMBER, markLongInteger)) : value, maxDepth);
+  return settle(hasLongIntegers ? parse(replaceOutsideStrings(text, NUMBER, markLongInteger)) : value);
+}
+
+// Asked of the text, since JSON.parse spends many seconds and over a gigabyte on 32 MB of brackets.
+function nestsDeeperThan(maxDepth: number, text: string): boolean {
+  let depth = 0;
+  for (let at = 0; at < text.length && depth <= maxDepth; at++) {
+    const character = text[at];
+    if (character === '"') at = endOfString(text, at);
+    else if (character === '{' || character === '[') depth++;
+    else if (character === '}' || character === ']') depth--;
+  }
+  return depth > maxDepth;
+}
+
+function endOfString(text: string, start: number): number {
+  let at = start + 1;
+  while (at < text.length && text[at] !== '"') at += text[at] === '\\' ? 2 : 1;
+  return at;
 }
 
 // A pattern for a whole string would overflow the stack on one with millions of escapes.
@@ -53,15 +72,14 @@ function markLongInteger(token: string): string {
   return typeof value === 'bigint' ? `"${MARK}${value}"` : token;
 }
 
-function settle(value: Json, levelsLeft: number): Json {
+function settle(value: Json): Json {
   if (typeof value === 'string') return value.startsWith(MARK) ? BigInt(value.slice(MARK.length)) : value;
   if (typeof value === 'number') return finite(value);
   if (typeof value !== 'object' || value === null) return value;
-  if (levelsLeft === 0) throw tooDeep();
-  if (!isObject(value)) return value.map((item) => settle(item, levelsLeft - 1));
+  if (!isObject(value)) return value.map(settle);
   for (const key of Object.keys(value)) {
     const item = value[key] ?? null;
-    const settled = settle(item, levelsLeft - 1);
+    const settled = settle(item);
     if (settled !== item) setOwn(value, key, settled);
   }
   return value;

@@ -99,11 +99,18 @@ describe('limits', () => {
 
   test.each([
     ['deep JSON', () => fromJson('['.repeat(50_000) + ']'.repeat(50_000)), 'depth limit of 256'],
+    ['deep JSON, before it is parsed,', () => fromJson(`${'{"a":'.repeat(257)}?`), 'depth limit of 256'],
     ['deep YAML', () => fromYaml('['.repeat(50_000) + ']'.repeat(50_000)), 'depth limit of 256'],
     ['an alias inside itself', () => fromYaml('a: &a { b: *a }'), /alias.*limit/],
     ['multiplying aliases', () => fromYaml(['l0: &l0 [x]', ...laughs].join('\n')), /aliases expand past the limit/],
     ['a long aliased text', () => fromYaml(`a: &a ${'x'.repeat(1e5)}\nb: [${Array(999).fill('*a')}]`), /aliases/],
   ])('%s is refused', (_name, parse, message) => {
     expect(parse).toThrow(message);
+  });
+
+  test('JSON may nest right up to the limit, and brackets in its strings do not count', () => {
+    const strings = JSON.stringify(['\\', `"${'[{'.repeat(300)}`]);
+    const text = `${'['.repeat(255)}${strings}${']'.repeat(255)}`;
+    expect(fromJson(text)).toEqual(JSON.parse(text));
   });
 });
