@@ -17,6 +17,8 @@ import { forkWorker, type WorkerProcess } from './worker-process.js';
 const SHORTEST_LIFE = 1000;
 /** A worker that is stuck must hold up neither a scrape nor the shutdown. */
 const PATIENCE = 2000;
+/** Out of reach: the relay keeps its connections as long as it likes, and has applied the header limit of the moment. */
+const RELAY_LIMITS = { keepAliveTimeout: 0, maxHeaderSize: 16 * 2 ** 20 };
 
 interface Member {
   readonly process: WorkerProcess;
@@ -31,9 +33,7 @@ export function createWorkers(sources: TrafficSources): Traffic {
   const { settings, routes, log } = sources;
   const members = new Set<Member>();
   const counters = createMemoryCounters();
-  // The relay keeps its connections as long as it likes, and adds to headers that were within the limit.
-  const relayLimits = { keepAliveTimeout: 0, maxHeaderSize: 2 * settings().listener.maxHeaderSize };
-  const portal = http.createServer(relayLimits, (request, response) => {
+  const portal = http.createServer(RELAY_LIMITS, (request, response) => {
     // No document may be seen before the workers enforce what it says.
     void Promise.allSettled([...members].map(update));
     sources.own(request, response);
@@ -57,9 +57,14 @@ export function createWorkers(sources: TrafficSources): Traffic {
       await update(member);
       await calls.listen();
     } catch (error) {
-      // Left alive, it would hold a place and carry nothing. Its end brings the next attempt.
-      member.process.kill();
-      throw error;
+      if (!calls.$closed) {
+        // Left alive, it would hold a place and carry nothing. Its end brings the next attempt.
+        member.process.kill();
+        throw error;
+      }
+      // Ctrl-C and systemd signal every process, and a worker cannot ignore that while it loads. It is no failure.
+      const cause = await exited;
+      if (cause !== 'SIGINT' && cause !== 'SIGTERM') throw new Error(`A worker process ended with ${cause} at start.`);
     }
   }
 
@@ -74,7 +79,8 @@ export function createWorkers(sources: TrafficSources): Traffic {
     if (!isServing) return;
     log.error(`A worker process ended with ${cause}. Starting another.`);
     await sleep(Math.max(0, startedAt + SHORTEST_LIFE - performance.now()));
-    if (isServing) await addWorker().catch((error) => log.error(`A worker could not start: ${messageOf(error)}`));
+    if (!isServing) return;
+    await addWorker().catch((error) => isServing && log.error(`A worker could not start: ${messageOf(error)}`));
   }
 
   function update(member: Member): Promise<void> | undefined {
@@ -95,7 +101,9 @@ export function createWorkers(sources: TrafficSources): Traffic {
     async start() {
       const portalPort = await listen(portal, { host: RELAY_HOST, port: 0, portFlag: '--workers' });
       ports = { public: await availablePort(settings()), portal: portalPort };
-      await Promise.all(Array.from({ length: settings().workers }, addWorker));
+      // One may end while another is still starting.
+      const { workers } = settings();
+      while (members.size < workers) await Promise.all(Array.from({ length: workers - members.size }, addWorker));
       isServing = true;
       return ports.public;
     },

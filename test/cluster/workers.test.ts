@@ -4,6 +4,7 @@ import type { ServerResponse } from 'node:http';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { createGateway } from '../../gateway/index.js';
 import { makeCertificate } from '../support/certificate.js';
+import { startCli } from '../support/cli.js';
 import { startConsul } from '../support/consul.js';
 import { documentWith, serveOn, startGateway, startGatewayOn } from '../support/gateway.js';
 import { startServer } from '../support/servers.js';
@@ -117,6 +118,16 @@ test('SIGTERM to every process, as systemd sends it, is one orderly shutdown', a
   held[0]?.end('finished');
   expect(await (await pending).text()).toBe('finished');
   expect(await gateway.exited).toMatchObject({ code: 0, stdout: expect.not.stringContaining('Starting another') });
+});
+
+test('Ctrl-C while the workers load is an orderly shutdown too', async () => {
+  const consul = await startConsul();
+  const flags = ['--port', '0', '--admin-port', '0', '--consul', consul.url, '--workers', '2'];
+  const { child, exited } = startCli(['serve', ...flags]);
+  await expect.poll(() => workersOf(child.pid)).toHaveLength(2);
+  for (const pid of workersOf(child.pid)) process.kill(pid, 'SIGINT');
+  child.kill('SIGINT');
+  expect(await exited).toMatchObject({ code: 0, stderr: '' });
 });
 
 test('a replacement that cannot start is tried again', async () => {

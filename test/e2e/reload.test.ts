@@ -41,10 +41,11 @@ test.each(['1', '2'])(
     }
 
     // As editors and Kubernetes save.
-    await writeFile(`${file}.new`, hiding('/shop/b'));
+    await writeFile(`${file}.new`, `${hiding('/shop/b')}listener: { maxHeaderSize: 64kB }`);
     await rename(`${file}.new`, file);
     await expect.poll(() => gateway.statusOf('/shop/a')).toBe(200);
     expect(await gateway.admin('/api/services')).not.toContain('settings-refused');
+    await expect.poll(() => gateway.statusOf('/healthz', { headers: { cookie: 'a'.repeat(60_000) } })).toBe(200);
   },
 );
 
