@@ -4,17 +4,19 @@ import { runInNewContext } from 'node:vm';
 const BYTES_PER_COLLECTION = 4 * 2 ** 20;
 
 let collect: ((options: { type: 'minor' }) => void) | undefined;
+let uncollected = 0;
 
 /**
- * Node allocates each chunk of a body outside the heap, and V8 lets the dead ones pile up: to 80 MB in Node 24.
- * So a large body has the young generation collected now and then, which is quick.
- * Takes the bytes that one body has passed since it last did so, and returns the count to go on from.
+ * Node allocates each chunk of a body outside the heap, and V8 lets the dead ones pile up, to 80 MB in Node 24, and then
+ * collects the whole heap. So the young generation is collected now and then, which is quick. All bodies count
+ * together, since many of 1 MB leave as much behind as one large one.
  */
-export function collectChunks(bytes: number): number {
-  if (bytes < BYTES_PER_COLLECTION) return bytes;
+export function noteChunk({ length }: Buffer): void {
+  uncollected += length;
+  if (uncollected < BYTES_PER_COLLECTION) return;
+  uncollected = 0;
   collect ??= exposeCollector();
   collect?.({ type: 'minor' });
-  return 0;
 }
 
 function exposeCollector(): typeof collect {

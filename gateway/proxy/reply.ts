@@ -1,6 +1,6 @@
 import { STATUS_CODES } from 'node:http';
 import { afterReads } from './batch.js';
-import { collectChunks } from './chunk-garbage.js';
+import { noteChunk } from './chunk-garbage.js';
 import type { Exchange } from './exchange.js';
 import { pairsOf } from './headers/hop-by-hop.js';
 import type { ReplyHeaders } from './headers/reply-headers.js';
@@ -21,7 +21,6 @@ export class Reply {
   /** NaN when the service has stated no length. */
   #remaining: number;
   #last: Buffer | undefined;
-  #uncollected = 0;
 
   constructor(exchange: Exchange, status: number, statusText: string, { headers, length, trailer }: ReplyHeaders) {
     const hasBody = status !== 204 && status !== 304 && exchange.method !== 'HEAD';
@@ -54,7 +53,7 @@ export class Reply {
       this.#last ??= chunk;
       return true;
     }
-    this.#uncollected = collectChunks(this.#uncollected + chunk.length);
+    noteChunk(chunk);
     if (!this.#writeHead()) this.#exchange.activeAt = performance.now();
     return this.#exchange.response.write(chunk);
   }

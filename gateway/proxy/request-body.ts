@@ -1,6 +1,6 @@
 import { type IncomingMessage, OutgoingMessage, type ServerResponse } from 'node:http';
 import type { Writable } from 'node:stream';
-import { collectChunks } from './chunk-garbage.js';
+import { noteChunk } from './chunk-garbage.js';
 import { pairsOf } from './headers/hop-by-hop.js';
 import type { RawHeaders } from './transports/transport.js';
 
@@ -71,9 +71,8 @@ export class RequestBody {
   }
 
   pipeTo(sink: Writable, trailers: () => RawHeaders): void {
-    let uncollected = 0;
     const write = (chunk: Buffer): void => {
-      uncollected = collectChunks(uncollected + chunk.length);
+      noteChunk(chunk);
       this.isConsumed = true;
       if (!sink.write(chunk)) this.#message.pause();
     };
