@@ -133,11 +133,9 @@ describe.each(ENGINES)('bodies with %s', (engine) => {
     expect(await raw(head('GET /shop HTTP/1.0'))).toMatch(/^HTTP\/1.1 200 /);
   });
 
-  test('follow a 100 Continue that nobody asked for', async () => {
-    const { call } = await proxyToBytes(
-      engine,
-      'HTTP/1.1 100 Continue\r\n\r\nHTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\nhi',
-    );
+  test.each([[[100]], [[100, 100]], [[103, 100]]])('follow interim replies %j that nobody asked for', async (codes) => {
+    const interim = codes.map((code) => `HTTP/1.1 ${code} Wait\r\n\r\n`).join('');
+    const { call } = await proxyToBytes(engine, `${interim}HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\nhi`);
     expect((await call('/shop')).text).toBe('hi');
     expect((await call('/shop', { method: 'POST' })).text).toBe('hi');
   });

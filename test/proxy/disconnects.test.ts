@@ -88,6 +88,11 @@ describe.each(ENGINES)('when a side goes away, with %s', (engine) => {
     await expect.poll(() => service.sockets.size).toBe(0);
   });
 
+  test('a reply keeps its headers however many they are', async () => {
+    const { raw } = await proxyToBytes(engine, `HTTP/1.1 204 Done\r\n${'A: 1\r\n'.repeat(2500)}Last: 1\r\n\r\n`);
+    expect(await raw(head('GET /shop HTTP/1.1'))).toContain('Last: 1');
+  });
+
   test('an odd reason phrase does not spoil a reply', async () => {
     const { call } = await proxyToBytes(engine, 'HTTP/1.1 200 \x7f\xe9\r\nContent-Length: 2\r\n\r\nhi');
     expect(await call('/shop')).toMatchObject({ status: 200, text: 'hi' });

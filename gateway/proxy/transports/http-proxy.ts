@@ -87,6 +87,8 @@ class HttpProxyChannel implements Channel {
   }
 
   #listen(outgoing: ClientRequest, handler: ReplyHandler, onError: (error: Error) => void): void {
+    // Node would drop headers past a count in silence. Their size is the limit.
+    outgoing.maxHeadersCount = 0;
     outgoing.on('information', (interim) => {
       handler.onInterim(interim.statusCode, interim.statusMessage, interim.rawHeaders);
     });

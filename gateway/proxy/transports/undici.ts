@@ -22,6 +22,8 @@ const CLIENT_OPTIONS: Client.Options = {
 
 const STATUS_OFFSET = 'HTTP/1.1 '.length;
 const DIGIT_ONE = '1'.charCodeAt(0);
+const CONTINUE = 'HTTP/1.1 100';
+const END_OF_HEAD = '\r\n\r\n';
 /** An interim status that has no meaning. */
 const DISGUISED_CONTINUE = 199;
 
@@ -68,7 +70,8 @@ class UndiciChannel implements Channel, Dispatcher.DispatchHandler {
 
   onHeaders(status: number, headers: Buffer[], resume: () => void, statusText: string): boolean {
     this.#resume = resume;
-    if (status >= 100 && status < 200) {
+    this.#awaitsHead = status >= 100 && status < 200;
+    if (this.#awaitsHead) {
       if (status !== DISGUISED_CONTINUE) this.#handler?.onInterim(status, statusText, textOf(headers));
       return true;
     }
@@ -106,8 +109,13 @@ class UndiciChannel implements Channel, Dispatcher.DispatchHandler {
   #disguiseContinue(chunk: Buffer | null): Buffer | null {
     if (!this.#awaitsHead || chunk === null) return chunk;
     this.#awaitsHead = false;
-    if (chunk[STATUS_OFFSET] === DIGIT_ONE && chunk.toString('latin1', 0, 12) === 'HTTP/1.1 100') {
-      chunk.write(String(DISGUISED_CONTINUE), STATUS_OFFSET);
+    // Each interim reply in the chunk, in turn.
+    for (let start = 0; chunk[start + STATUS_OFFSET] === DIGIT_ONE; ) {
+      const isContinue = chunk.toString('latin1', start, start + CONTINUE.length) === CONTINUE;
+      if (isContinue) chunk.write(String(DISGUISED_CONTINUE), start + STATUS_OFFSET);
+      const end = chunk.indexOf(END_OF_HEAD, start);
+      if (end === -1) break;
+      start = end + END_OF_HEAD.length;
     }
     return chunk;
   }
