@@ -46,8 +46,9 @@ export function createDocsCheck(
   async function checkPassword(message: IncomingMessage, clientAddress: string): Promise<Refusal | undefined> {
     const isRight = isOneOfUsers(message.headers.authorization, users);
     const key = `docs-login/${networkOf(clientAddress)}`;
-    const { used, resetInMs } = await counters.count({ key, windowMs: WRONG_PASSWORD_WINDOW, cost: isRight ? 0 : 1 });
-    if (used > MAX_WRONG_PASSWORDS)
+    const cost = isRight ? 0 : 1;
+    const { used, resetInMs } = await counters.count({ key, windowMs: WRONG_PASSWORD_WINDOW, cost });
+    if (used - cost >= MAX_WRONG_PASSWORDS)
       return tooManyRequests('Too many wrong passwords came from this address.', resetInMs);
     return isRight ? undefined : signIn('The user name or the password is wrong.');
   }

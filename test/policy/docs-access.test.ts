@@ -35,11 +35,12 @@ it('stops one address from guessing passwords, and no other', async () => {
     headers: { ...basic(login).headers, 'x-forwarded-for': address },
   });
   const guesses = await Promise.all(
-    Array.from({ length: 70 }, (_, n) => status('/swagger', from('192.0.2.1', `bob:${n}`))),
+    Array.from({ length: 60 }, (_, n) => status('/swagger', from('192.0.2.1', `bob:${n}`))),
   );
-  expect(guesses.filter((answer) => answer === 429)).toHaveLength(10);
+  expect(guesses.filter((answer) => answer === 401)).toHaveLength(60);
   const locked = await call('/swagger', from('192.0.2.1', 'bob:other'));
   expect([locked.status, Number(locked.headers['retry-after']) > 0]).toEqual([429, true]);
+  expect(await status('/swagger', from('192.0.2.1', 'bob:wrong'))).toBe(429);
   expect(await status('/swagger', from('192.0.2.2', 'bob:other'))).toBe(200);
 });
 

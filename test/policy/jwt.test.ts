@@ -130,6 +130,18 @@ describe('a JWKS', () => {
     expect(problems()).toEqual([]);
   });
 
+  it('notices that the provider is back, though every token fits a key held', async () => {
+    const key = signingKey('a');
+    const { state, jwksUrl } = await startProvider(key);
+    const { statusWith, problems } = await startWith({ jwksUrl });
+    expect(await statusWith(key.sign())).toBe(200);
+    state.status = 500;
+    expect(await statusWith(signingKey('b').sign())).toBe(503);
+    state.status = 200;
+    skip(1000);
+    await expect.poll(async () => [await statusWith(key.sign()), problems()]).toEqual([200, []]);
+  });
+
   it('keeps serving through an outage for an hour', async () => {
     const key = signingKey('a');
     const { state, jwksUrl } = await startProvider(key);

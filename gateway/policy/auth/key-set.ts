@@ -50,7 +50,8 @@ export function createKeySet(url: string, log: Logger): KeySet {
   return {
     async current() {
       if (age() > DISCARD_AFTER) await refresh();
-      else if (age() > REFRESH_AFTER) void refresh();
+      // After a failure too, or its problem would outlast it for as long as every token fits a key held.
+      else if (age() > REFRESH_AFTER || trouble.problems().length > 0) void refresh();
       return age() > DISCARD_AFTER ? undefined : held?.keys;
     },
     async renewed() {
