@@ -1,13 +1,12 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import net from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
-import { listen } from '../../gateway/common/listen.js';
 import { packageFile } from '../../gateway/common/package-file.js';
 import { startRegistry } from '../../gateway/registry/registry.js';
+import { freePort } from '../support/ports.js';
 
 export interface Running {
   readonly pid: number;
@@ -21,13 +20,6 @@ export interface GatewayPlan {
   /** Ready once this path answers 200. */
   readonly readyPath: string;
   readonly core?: number;
-}
-
-export async function unusedPort() {
-  const server = net.createServer();
-  const port = await listen(server, { host: '127.0.0.1', port: 0, portFlag: '' });
-  await once(server.close(), 'close');
-  return port;
 }
 
 export async function waitForStatus(url: string, status: number, request?: RequestInit) {
@@ -91,7 +83,7 @@ export class Stage {
       const body = JSON.stringify(service);
       await waitForStatus(`${registry.url}/v1/agent/service/register`, 200, { method: 'PUT', body });
     }
-    const port = await unusedPort();
+    const port = await freePort();
     const flags = {
       '--config': this.write(`gateway-${port}.yaml`, JSON.stringify(settings)),
       '--port': String(port),

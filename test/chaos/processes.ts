@@ -1,12 +1,11 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { listen } from '../../gateway/common/listen.js';
 import { packageFile } from '../../gateway/common/package-file.js';
+import { freePort } from '../support/ports.js';
 
 // Real processes of the built package, for the chaos run and the scale benchmark.
 
@@ -64,13 +63,6 @@ export async function statusOf(url: string) {
   return response.status;
 }
 
-async function freePorts(count: number) {
-  const servers = Array.from({ length: count }, () => createServer());
-  const ports = await Promise.all(servers.map((each) => listen(each, { host: '127.0.0.1', port: 0, portFlag: '' })));
-  await Promise.all(servers.map((each) => once(each.close(), 'close')));
-  return ports;
-}
-
 /** Owns some processes and a scratch directory, until `close`. */
 export function createSandbox() {
   const directory = mkdtempSync(join(tmpdir(), 'specgate-'));
@@ -98,15 +90,15 @@ export function createSandbox() {
     return { child, end, output: () => output };
   }
 
-  async function startRegistry(port = '0') {
-    const registry = start([CLI, 'registry', '--port', port]);
+  async function startRegistry(port?: string) {
+    const registry = start([CLI, 'registry', '--port', port ?? `${await freePort()}`]);
     await until('the registry listens', () => registry.output().includes('listening'));
     return { ...registry, url: /http:\S+\d/.exec(registry.output())?.[0] ?? '' };
   }
 
   /** Returns as soon as the process is spawned. */
   async function startGateway(flags: string[]) {
-    const [port, adminPort] = await freePorts(2);
+    const [port, adminPort] = [await freePort(), await freePort()];
     const node = ['--expose-gc', '--import', `data:text/javascript,${encodeURIComponent(GAUGE)}`];
     const gateway = start([...node, CLI, 'serve', '--port', `${port}`, '--admin-port', `${adminPort}`, ...flags]);
     async function read(options: { collect?: boolean; watchStalls?: boolean } = {}): Promise<Reading> {

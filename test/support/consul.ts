@@ -8,8 +8,8 @@ import { freePort } from './servers.js';
 export { consulApi, type ServiceBody } from './consul-api.js';
 
 /** The embedded registry, for a test that stops or restarts it. `restart` comes back empty, on the same port. */
-export async function startEmbeddedConsul(port = 0) {
-  let registry = await startRegistry({ host: '127.0.0.1', port });
+export async function startEmbeddedConsul(port?: number) {
+  let registry = await startRegistry({ host: '127.0.0.1', port: port ?? (await freePort()) });
   const stop = () => registry.stop();
   onTestFinished(stop);
   async function restart() {

@@ -1,5 +1,4 @@
 import http from 'node:http';
-import net from 'node:net';
 import { onTestFinished } from 'vitest';
 import { listen } from '../../gateway/common/listen.js';
 
@@ -14,13 +13,7 @@ export async function startServer(handler: http.RequestListener) {
   return { server, port, url: `http://127.0.0.1:${port}`, stop };
 }
 
-/** A loopback port on which nothing listens. */
-export async function freePort() {
-  const server = net.createServer();
-  const port = await listen(server, ANY_PORT);
-  await new Promise((resolve) => server.close(resolve));
-  return port;
-}
+export { freePort } from './ports.js';
 
 /** Serves `files` by path, objects as JSON, and echoes every other request. Change `files` to deploy. */
 export async function startStubService(files: Record<string, unknown> = {}) {

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
-import { type Running, type Stage, unusedPort, waitForStatus } from '../stage.js';
+import { freePort } from '../../support/ports.js';
+import { type Running, type Stage, waitForStatus } from '../stage.js';
 import { startNginx } from './upstream.js';
 
 export interface Arena {
@@ -20,14 +21,14 @@ async function whenReady(pid: number, port: number): Promise<Running> {
 export const nodePeer =
   (name: string): Contender =>
   async ({ stage, upstreamPort, core }) => {
-    const port = await unusedPort();
+    const port = await freePort();
     const script = join(import.meta.dirname, 'peers', `${name}.ts`);
     const node = [process.execPath, '--no-deprecation', '--import', import.meta.resolve('tsx')];
     return whenReady(await stage.start([...node, script, String(port), String(upstreamPort)], core), port);
   };
 
 export const caddy: Contender = async ({ stage, upstreamPort, core }) => {
-  const port = await unusedPort();
+  const port = await freePort();
   const transport = { protocol: 'http', keep_alive: { max_idle_conns_per_host: 256 } };
   const handle = [{ handler: 'reverse_proxy', transport, upstreams: [{ dial: `127.0.0.1:${upstreamPort}` }] }];
   const server = { listen: [`127.0.0.1:${port}`], automatic_https: { disable: true }, routes: [{ handle }] };

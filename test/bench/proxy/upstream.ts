@@ -1,4 +1,5 @@
-import { type Stage, unusedPort, waitForStatus } from '../stage.js';
+import { freePort } from '../../support/ports.js';
+import { type Stage, waitForStatus } from '../stage.js';
 
 const ITEM = {
   type: 'object',
@@ -20,7 +21,7 @@ export const ORDER_BODY = JSON.stringify({
 
 /** One process, so that its CPU time is all of nginx's. `server` and `upstreams` are pieces of its configuration. */
 export async function startNginx(stage: Stage, core: number, server: string, upstreams = '') {
-  const port = await unusedPort();
+  const port = await freePort();
   const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map(
     (use) => `${use}_temp_path ${use}-${port};`,
   );
