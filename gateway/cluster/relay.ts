@@ -28,6 +28,8 @@ export function createRelay(portalPort: number, callerOf: Forwarding['callerOf']
     };
     const { method, url: path } = request;
     const relayed = http.request({ agent, host: RELAY_HOST, port: portalPort, method, path, headers }, (reply) => {
+      // The listener has answered meanwhile, as it does when the request's body turns out to be malformed.
+      if (response.headersSent) return void reply.destroy();
       response.writeHead(reply.statusCode ?? 502, endToEnd(reply.headers));
       pipeline(reply, response, () => {});
     });

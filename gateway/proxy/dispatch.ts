@@ -134,10 +134,12 @@ function handOver(
   message.headers['x-request-id'] = ids.requestId;
   response.setHeader('X-Request-Id', ids.requestId);
   // A live stream may rest, but a client may not sit on a document or on its own body.
-  response.setTimeout(setup.settings.proxy.idleTimeout, () => {
+  const { proxy, listener } = setup.settings;
+  response.setTimeout(body ? Math.min(listener.bodyTimeout, proxy.idleTimeout) : proxy.idleTimeout, () => {
     if (socket.writableLength > 0 || !message.complete) socket.destroy();
   });
-  response.on('finish', () => socket.setTimeout(0));
+  // Before a pipelined request begins, and sets a time of its own.
+  response.prependListener('finish', () => socket.setTimeout(0));
   body?.invite();
   own(message, response);
 }

@@ -3,6 +3,7 @@ import { writeFile } from 'node:fs/promises';
 import type { ServerResponse } from 'node:http';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { createGateway } from '../../gateway/index.js';
+import { connectTo, head } from '../proxy/harness.js';
 import { makeCertificate } from '../support/certificate.js';
 import { startCli } from '../support/cli.js';
 import { startConsul } from '../support/consul.js';
@@ -100,6 +101,18 @@ test('workers go on when the reader of their log has gone', async () => {
   await gateway.untilReady();
   gateway.child.stdout.destroy();
   expect(await statuses(gateway, '/healthz', 6)).toEqual([200, 200, 200, 200, 200, 200]);
+});
+
+test.each(['1', '2'])('with %s workers, a malformed body for an own path costs that request alone', async (workers) => {
+  const gateway = await serveOn(await startConsul(), ['--workers', workers]);
+  await gateway.untilReady();
+  for (const line of ['GET /healthz', 'GET /v3/api-docs', 'POST /swagger']) {
+    const request = `${head(`${line} HTTP/1.1`, 'Transfer-Encoding: chunked')}no size\r\n`;
+    expect(await connectTo(Number(new URL(gateway.url).port), request).closed).toMatch(/^HTTP\/1.1 400 /);
+  }
+  expect(await statuses(gateway, '/v3/api-docs', 4)).toEqual([200, 200, 200, 200]);
+  gateway.child.kill('SIGTERM');
+  expect(await gateway.exited).toMatchObject({ code: 0, stderr: '' });
 });
 
 test('SIGTERM to every process, as systemd sends it, is one orderly shutdown', async () => {

@@ -99,6 +99,13 @@ describe.each(ENGINES)('time limits with %s', (engine) => {
     expectProblem(await raw(`${head('POST /shop HTTP/1.1', 'Content-Length: 9')}part`), 408);
   });
 
+  test('a body that stops on an own path closes the connection, also behind a pipelined request', async () => {
+    const own = (request, response) => request.resume().on('end', () => response.end('done'));
+    const { raw } = await proxyToEcho(engine, { own, settings: { listener: { bodyTimeout: '200ms' } } });
+    const stalled = `${head('POST /healthz HTTP/1.1', 'Content-Length: 9')}part`;
+    expect(await raw(`GET /healthz HTTP/1.1\r\nHost: a\r\n\r\n${stalled}`)).toMatch(/^HTTP\/1.1 200 .*done$/s);
+  });
+
   test('an idle client connection is closed', async () => {
     const { port } = await proxyToEcho(engine, { settings: { listener: { keepAliveTimeout: '50ms' } } });
     const client = connectTo(port, 'GET /shop HTTP/1.1\r\nHost: a\r\n\r\n');
