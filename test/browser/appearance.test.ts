@@ -5,7 +5,15 @@ import { useBrowser } from '../support/browser.js';
 import { temporaryDirectory } from '../support/cli.js';
 import { documentWith, startGateway } from '../support/gateway.js';
 import { startServer } from '../support/servers.js';
-import { addDocumented, execute, expectNoSidewaysScroll, STAFF, startStageProxy } from './support.js';
+import {
+  addDocumented,
+  execute,
+  expectNoSidewaysScroll,
+  responses,
+  STAFF,
+  startStageProxy,
+  tryOut,
+} from './support.js';
 
 const open = useBrowser();
 const styleOf = (selector: string, property: string) =>
@@ -56,12 +64,20 @@ test.each([true, false])('the changelog has the logo and styles too, with docs.u
 test('both pages follow the colour scheme and fit a phone', async () => {
   const gateway = await startGateway();
   await addDocumented(gateway, 'employee', STAFF);
-  await addDocumented(gateway, 'long'.repeat(14), documentWith([`/${'segment'.repeat(20)}`]));
+  const long = 'segment'.repeat(20);
+  const get = {
+    description: `| ${long} |\n|---|\n| 1 |`,
+    parameters: [{ name: long, in: 'query', schema: { type: 'string' } }],
+    callbacks: { done: { '/done': { post: { responses } } } },
+    responses: { 200: { description: 'Found', links: { next: { operationRef: `https://example.com/${long}` } } } },
+  };
+  await addDocumented(gateway, 'long'.repeat(14), documentWith([], { paths: { [`/${long}`]: { get } } }));
   const { page } = await open(`${gateway.url}/swagger`, { viewport: { width: 360, height: 740 }, colorScheme: 'dark' });
   const brightness = async (selector: string, property: string) =>
     Number(/\d+/.exec(await page.evaluate(styleOf(selector, property)))?.[0]);
 
   await execute(page, '/employee/{id}', '7');
+  await tryOut(page, `/${'long'.repeat(14)}/${long}`);
   await expectNoSidewaysScroll(page);
   expect(await brightness('.opblock', 'backgroundColor')).toBeLessThan(60);
   expect(await brightness('.parameter__name', 'color')).toBeGreaterThan(180);
