@@ -5,15 +5,16 @@ import { addDocumented, blockOf } from './support.js';
 
 const open = useBrowser();
 
-test('an old version shows HTML as text, and opens schemas that all refer to each other', async () => {
+test('an old version shows HTML as text, calls no provider, and opens schemas that all refer to each other', async () => {
   const description = '<b id="theirs">bold</b>';
   const names = Array.from({ length: 14 }, (_, index) => `Entity${index}`);
   const properties = Object.fromEntries(names.map((name) => [`to${name}`, { $ref: `#/components/schemas/${name}` }]));
   const schemas = Object.fromEntries(names.map((name) => [name, { type: 'object', properties }]));
   const content = { 'application/json': { schema: properties.toEntity0 } };
   const paths = { '/items': { get: { description, responses: { 200: { description: 'Found', content } } } } };
+  const securitySchemes = { login: { type: 'openIdConnect', openIdConnectUrl: 'http://127.0.0.1:1/discovery' } };
   const gateway = await startGateway();
-  await addDocumented(gateway, 'shop', documentWith([], { paths, components: { schemas } }));
+  await addDocumented(gateway, 'shop', documentWith([], { paths, components: { schemas, securitySchemes } }));
   const versions = async () => JSON.parse(await gateway.admin('/api/changes')).versions;
   await expect.poll(versions).toHaveLength(1);
 
