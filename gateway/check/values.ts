@@ -13,6 +13,9 @@ declare module 'openapi-sampler' {
 
 const SAMPLING: Options = { skipReadOnly: true, quiet: true, enablePatterns: true, maxSampleDepth: 8 };
 
+/** For what the sampler misses, such as a default of the wrong type, or base64. */
+const PLAIN_VALUES = [1, 'abcd', true];
+
 export interface Values {
   /** The example that a Parameter or Media Type Object gives, itself or in its schema. */
   exampleOf(holder: JsonObject): Json | undefined;
@@ -49,9 +52,11 @@ export function createValues(document: JsonObject): Values {
     if (faultsIn(full, schema).length === 0) return full;
     const least = sampleOf(schema, what, true);
     const [fault] = faultsIn(least, schema);
+    const fitting = fault ? PLAIN_VALUES.find((value) => faultsIn(value, schema).length === 0) : least;
     // A request that breaks the document would put the blame for its refusal on the service.
-    if (fault) throw new CannotCheck(`${what} needs an example: a sampled value does not fit (${fault})`);
-    return least;
+    if (fitting === undefined)
+      throw new CannotCheck(`${what} needs an example: a sampled value does not fit (${fault})`);
+    return fitting;
   }
 
   return { exampleOf, valueFor: (holder, what) => exampleOf(holder) ?? fittingSample(holder, what) };

@@ -112,6 +112,14 @@ test.each([
   expect(request).toBeUndefined();
 });
 
+test.each([
+  [{ type: 'number', default: '0.2' }, '/1'],
+  [{ type: 'string', format: 'byte' }, '/abcd'],
+])('%j gets a value that fits', async (schema, url) => {
+  const { request } = await send('/{id}', { parameters: [{ name: 'id', in: 'path', schema }] });
+  expect(request.url).toBe(url);
+});
+
 test("the user's header stands in for a required one", async () => {
   const parameters = [{ name: 'X-Tenant', in: 'header', required: true }];
   const { received } = await checkAgainst(documentOf({ '/': { get: { parameters, responses } } }), {}, [
