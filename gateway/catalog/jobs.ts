@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
 import { withoutAddresses } from '../common/own-addresses.js';
+import { isObject } from '../openapi/json.js';
 import { sortedValue } from '../openapi/model/tree.js';
 import { type Mounting, mountDocument } from '../openapi/mount.js';
 import { normalizeDocument } from '../openapi/normalize.js';
@@ -80,6 +81,8 @@ function measure(data: unknown): { digest: string; bytes: number } {
 /** The same for two instances' files that differ only in layout, key order and the instance's own address. */
 export function fingerprint({ bytes, hosts }: { bytes: Uint8Array; hosts: readonly string[] }): string {
   const content = parseFile(bytes);
+  // Swagger 2.0's counterpart of `servers`.
+  if (isObject(content) && content.swagger !== undefined) delete content.host;
   const text = toJson(sortedValue(content)).replace(/"url":"https?:\/\/[^/"]*/g, '"url":"');
   return digestOfText(withoutAddresses(text, hosts));
 }

@@ -60,8 +60,14 @@ it('does not bring back a group that the service has dropped, unless it serves i
 
 it("takes an instance's own host and node name for neither a disagreement nor a new version", async () => {
   const gateway = await startGateway({ docs: { refreshInterval: '100ms' } });
+  let pods = 0;
   const describing = (description: string) =>
-    documentWith(['/a'], { info: { title: 'Pets', version: '1', description } });
+    documentWith(['/a'], {
+      openapi: undefined,
+      swagger: '2.0',
+      host: `pod-${pods++}`,
+      info: { title: 'Pets', version: '1', description },
+    });
   const versions = async () => JSON.parse(await gateway.admin('/api/changes')).versions;
   const disagree = async () => /"instancesDisagree":(\w+)/.exec(await gateway.admin('/api/services'))?.[1];
   const older = await gateway.addService('pets', describing('Served by 127.0.0.1.'));
