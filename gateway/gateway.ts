@@ -11,7 +11,6 @@ import { coalesce } from './common/coalesce.js';
 import { createLifecycle, type OnStop } from './common/lifecycle.js';
 import { listenerUrl } from './common/listen.js';
 import { createLogger } from './common/log.js';
-import { ownNamesOf } from './common/own-addresses.js';
 import type { Refusal } from './common/problem-details.js';
 import { createProblemLog, type OwnedProblem } from './common/problem-log.js';
 import { createThreadPool } from './common/thread-pool.js';
@@ -67,7 +66,12 @@ async function assemble(live: LiveSettings, onStop: OnStop): Promise<GatewayAddr
 
   const pool = createThreadPool();
   onStop(pool.close);
-  const history = await openHistory({ settings, log, pool, hostsOf: (service) => hostsIn(table, service) });
+  const history = await openHistory({
+    settings,
+    log,
+    pool,
+    instancesOf: (service) => table?.routes.find(({ group }) => group === service)?.targets ?? [],
+  });
   onStop(history.close);
   const catalog = createCatalog({ settings, log, pool, archive: history });
   onStop(catalog.close);
@@ -162,10 +166,6 @@ async function assemble(live: LiveSettings, onStop: OnStop): Promise<GatewayAddr
   );
   discovery.start();
   return { url, adminUrl: admin.url };
-}
-
-function hostsIn(table: RouteTable | undefined, service: string): string[] {
-  return ownNamesOf(table?.routes.find(({ group }) => group === service)?.targets ?? []);
 }
 
 /** History logs its own, and so does policy for those that traffic brings to light. */

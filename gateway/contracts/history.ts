@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { DocumentArchive } from '../catalog/archive.js';
 import type { GroupView } from '../catalog/views.js';
 import type { Logger } from '../common/log.js';
+import { ownNamesOf } from '../common/own-addresses.js';
 import type { ThreadPool } from '../common/thread-pool.js';
 import type { Settings } from '../config/settings.js';
 import type { Json } from '../openapi/json.js';
@@ -9,6 +10,7 @@ import type { Problem } from '../openapi/problem.js';
 import { describeSummary } from './diff/change.js';
 import { LEVELS, type Level } from './diff/rules.js';
 import { entryOf, headlineOf, publicEntryOf } from './entry.js';
+import { createFallbackFilter, type InstancesOf } from './fallbacks.js';
 import { createOfferQueue } from './offer-queue.js';
 import { IN_BACKGROUND, job } from './pool-jobs.js';
 import { createPublicHistory, type PublicHistory } from './public-history.js';
@@ -36,7 +38,7 @@ export interface History extends DocumentArchive {
   changeCounts(): readonly ChangeCount[];
   /** These have been logged already. */
   problems(): readonly Problem[];
-  /** Resolves when every document offered so far has been dealt with. */
+  /** Resolves when every document offered so far has been dealt with, or waits as a fallback. */
   idle(): Promise<void>;
   /** Gives what is under way a moment to finish, so call it before closing the pool. */
   close(): Promise<void>;
@@ -46,8 +48,7 @@ export interface HistoryOptions {
   readonly settings: () => Settings;
   readonly log: Logger;
   readonly pool: ThreadPool;
-  /** What a service's instances may call themselves, by the route's group name. */
-  readonly hostsOf?: (service: string) => readonly string[];
+  readonly instancesOf?: InstancesOf;
   /** In bytes, for the versions that are not on a disk. */
   readonly memoryLimit?: number;
 }
@@ -59,7 +60,7 @@ export async function openHistory({
   settings,
   log,
   pool,
-  hostsOf = () => [],
+  instancesOf = () => [],
   memoryLimit = MEMORY_LIMIT,
 }: HistoryOptions): Promise<History> {
   const troubles = createTroubles(log);
@@ -100,12 +101,13 @@ export async function openHistory({
       if (!closed.signal.aborted) troubles.set(offer.group, notRecorded(offer.group, error));
     }
   });
+  const offers = createFallbackFilter(instancesOf, queue.add);
   const served = followServedGroups(store, queue);
 
   return {
     public: createPublicHistory(store, pool, settings),
     record(offer) {
-      if (!closed.signal.aborted) queue.add({ ...offer, hosts: hostsOf(offer.service) });
+      if (!closed.signal.aborted) offers.add({ ...offer, hosts: ownNamesOf(instancesOf(offer.service)) });
     },
     setGroups: served.set,
     recall: (service) => recallService(store, pool, service),
@@ -119,6 +121,7 @@ export async function openHistory({
       if (hasWorkThatLasts)
         await Promise.race([queue.idle().then(served.idle).then(store.close).then(webhook.idle), deadline]);
       closed.abort();
+      offers.close();
       queue.clear();
       webhook.close();
       void store.close();

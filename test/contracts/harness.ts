@@ -1,8 +1,8 @@
 import { afterAll, onTestFinished } from 'vitest';
-import { ownNamesOf } from '../../gateway/common/own-addresses.js';
 import { createThreadPool } from '../../gateway/common/thread-pool.js';
 import type { SettingsInput } from '../../gateway/config/settings.js';
 import { openHistory } from '../../gateway/contracts/history.js';
+import type { Target } from '../../gateway/routing/route.js';
 import { capturedLog, settingsOf } from '../support/settings.js';
 import { documentOf } from './documents.js';
 
@@ -25,18 +25,18 @@ export async function startHistory(input: SettingsInput = {}, memoryLimit?: numb
   const { log, lines, entries } = capturedLog();
   let current = settingsOf(input);
   const settings = () => current;
-  const hosts: string[] = [];
+  const instances: Target[] = [];
   const history = await openHistory({
     settings,
     log,
     pool,
     memoryLimit,
-    hostsOf: () => ownNamesOf(hosts.map((host) => ({ host, node: 'node' }))),
+    instancesOf: () => instances,
   });
   onTestFinished(() => history.close());
   return {
     history,
-    hosts,
+    instances,
     log,
     lines,
     logged: entries,
