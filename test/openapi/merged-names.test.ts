@@ -131,6 +131,15 @@ describe('a discriminator', () => {
     expect(mappingOf(schemas)).toEqual({ cat: to('Cat'), Cat: to('Cat'), Pet: to('Pet') });
   });
 
+  test.each([
+    { Pet: { discriminator, allOf: [schemaRef('Any')] }, Any: { oneOf }, Cat: {}, Dog: {} },
+    { Pet: { discriminator, ...schemaRef('Any') }, Any: { oneOf }, Cat: {}, Dog: {} },
+    { Pet: { discriminator }, Cat: { allOf: [{ allOf: [schemaRef('Pet')] }] } },
+  ])('keeps the wire values of schemas at one remove: %j', (schemas) => {
+    const { merged } = published({ ...withSchemas(schemas), openapi: '3.1.0' });
+    expect(merged.components.schemas['shop.Pet'].discriminator.mapping).toMatchObject({ Cat: to('Cat') });
+  });
+
   test('keeps the wire values of its allOf children and grandchildren, illegal names included', () => {
     const schemas = {
       Pet: { discriminator },

@@ -10,7 +10,7 @@ import {
   stringsOf,
 } from '../json.js';
 import { childOf } from '../model/tree.js';
-import { formatPointer, parsePointer, valueAt } from '../pointer.js';
+import { dereference, formatPointer, parsePointer, valueAt } from '../pointer.js';
 import type { Place } from '../walk.js';
 
 /** The name of the component schema that a pointer, or a mapping's bare name, stands for. */
@@ -26,11 +26,18 @@ function namesIn(members: Json | undefined): string[] {
   return references.flatMap((text) => (text?.startsWith('#') ? (schemaNameIn(text) ?? []) : []));
 }
 
+/** An `allOf` may be wrapped in another. */
+function parentsOf(schema: JsonObject): string[] {
+  return [...namesIn(schema.allOf), ...arrayOf(schema.allOf).filter(isObject).flatMap(parentsOf)];
+}
+
+const alternativesOf = ({ oneOf, anyOf }: JsonObject): string[] => [...namesIn(oneOf), ...namesIn(anyOf)];
+
 /** For a schema's name, the names of all the schemas that extend it through `allOf`, at any remove. */
 export function createHeirFinder(document: JsonObject): (name: string) => string[] {
   const children = new Map<string, string[]>();
   for (const [name, schema] of objectEntries(objectOf(document.components).schemas)) {
-    for (const parent of namesIn(schema.allOf)) {
+    for (const parent of parentsOf(schema)) {
       const siblings = children.get(parent) ?? [];
       siblings.push(name);
       children.set(parent, siblings);
@@ -60,14 +67,8 @@ export function spellOutMapping(
   heirsOf: (name: string) => string[],
   isRenamed: (name: string) => boolean,
 ): void {
-  const schema = objectOf(place.parent?.node);
-  const members = [...namesIn(schema.oneOf), ...namesIn(schema.anyOf)];
-  const parent = parentNameOf(place);
-  const family = parent === undefined || members.length > 0 ? [] : heirsOf(parent);
-  // The parent answers to its own name too, unless its author has listed the values.
-  if (parent !== undefined && members.length === 0 && !isObject(place.node.mapping)) family.push(parent);
   const mapped = new Set(Object.values(objectOf(place.node.mapping)).map(schemaNameIn));
-  const implied = [...members, ...family].filter((name) => !mapped.has(name));
+  const implied = selectableBy(document, place, heirsOf).filter((name) => !mapped.has(name));
   for (const name of implied.some(isRenamed) ? implied : []) {
     const mapping = childOf(place.node, 'mapping');
     const keys = ['components', 'schemas', name];
@@ -75,6 +76,21 @@ export function spellOutMapping(
       if (!Object.hasOwn(mapping, value)) setOwn(mapping, value, formatPointer(keys));
     }
   }
+}
+
+/** The names of the schemas among which a discriminator chooses. */
+function selectableBy(document: JsonObject, place: Place, heirsOf: (name: string) => string[]): string[] {
+  const schema = objectOf(place.parent?.node);
+  const own = alternativesOf(schema);
+  if (own.length > 0) return own;
+  // The discriminator may stand beside a reference to the alternatives.
+  const parts = [schema, ...arrayOf(schema.allOf)].map((part) => dereference(document, part) ?? {});
+  const referred = parts.flatMap(alternativesOf);
+  const parent = parentNameOf(place);
+  if (parent === undefined) return referred;
+  // The parent answers to its own name too, unless its author has listed the values.
+  const family = isObject(place.node.mapping) ? heirsOf(parent) : [...heirsOf(parent), parent];
+  return referred.includes(parent) ? family : [...referred, ...family];
 }
 
 /** Swagger 2.0 has no mapping, so a child states its value itself. Generators prefer a mapping, if there is one. */
