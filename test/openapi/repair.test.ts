@@ -197,3 +197,23 @@ test('a repeated tag keeps what each entry says, and a missing parent is declare
   expect(document.tags).toEqual([{ name: 'Cats', summary: 'First', parent: 'Pets' }, { name: 'Pets' }]);
   expect(codes).toEqual(['missing-field']);
 });
+
+test.each([
+  ['2.0', 'definitions'],
+  ['3.0.3', '$defs'],
+  ['3.1.0', '$defs'],
+])('in %s, a schema that was a file of its own keeps its %s', (version, field) => {
+  const Tree = {
+    title: 'Tree',
+    properties: { leaf: { $ref: `#/${field}/Leaf` }, next: { $ref: '#' } },
+    [field]: { Leaf: { items: { $ref: `#/${field}/Name` } }, Name: Text },
+  };
+  const schemas = { Tree, Other: {} };
+  const { merged, codes } = published(
+    openapi(version, version === '2.0' ? { definitions: schemas } : { components: { schemas } }),
+  );
+  const { leaf, next } = merged.components.schemas['shop.Tree'].properties;
+  expect(lookUp(merged, lookUp(merged, leaf.$ref).items.$ref)).toEqual(Text);
+  expect(next).toEqual(schemaRef('shop.Tree'));
+  expect(codes).toContain('dangling-ref');
+});

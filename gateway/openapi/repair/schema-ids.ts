@@ -1,4 +1,4 @@
-import { type JsonObject, stringOf } from '../json.js';
+import { type JsonObject, setOwn, stringOf } from '../json.js';
 import { formatPointer, parsePointer, valueAt } from '../pointer.js';
 import { collectReferences, isBareName, type Reference } from '../references/reference.js';
 import { keysOf, type Place, walk } from '../walk.js';
@@ -10,12 +10,15 @@ const UNKNOWN_BASE = 'https://document.invalid/';
 
 const IDENTIFIERS = ['$id', '$anchor', '$dynamicAnchor'];
 
+const OWN_SCOPE: ReadonlySet<string> = new Set([...IDENTIFIERS, '$dynamicRef', '$defs', 'definitions']);
+const FROM_OWN_ROOT = /^#(?:$|\/(?:\$defs|definitions)\/)/;
+
 /**
  * Turns references by `$id`, `$anchor` or `$self` into plain pointers, and retires those identifiers:
  * two services may use the same one, and under an `$id` a pointer would no longer start at the document's root.
  */
 export function replaceIdentifiers(document: JsonObject, findings: Findings): void {
-  if (!usesIdentifiers(document)) return;
+  if (!hasScopes(document)) return;
   const bases = new Map<Place | undefined, string>();
   const identified = new Map<string, Place>();
   const dynamicAnchors: string[] = [];
@@ -46,18 +49,32 @@ export function replaceIdentifiers(document: JsonObject, findings: Findings): vo
     if (dynamicAnchors.indexOf(anchor) === dynamicAnchors.lastIndexOf(anchor)) continue;
     findings.note('dynamic-ref', place, `"$dynamicRef" is read as a plain reference to the nearest "${anchor}"`);
   }
-  if (identified.size === 0) return;
   for (const reference of references.filter((each) => !isBareName(each))) {
-    const base = bases.get(reference.place) ?? UNKNOWN_BASE;
-    reference.holder[reference.field] = pointerFor(reference.text, base, identified);
+    const { place, holder, field, text } = reference;
+    const pointer = identified.size === 0 ? text : pointerFor(text, bases.get(place) ?? UNKNOWN_BASE, identified);
+    const meant = reference.expects === 'Schema' ? withinOwnSchema(document, place, pointer) : undefined;
+    if (meant) findings.note('dangling-ref', place, `"${text}" is read as ${meant.join('.')}`);
+    setOwn(holder, field, meant ? formatPointer(meant) : pointer);
   }
 }
 
-/** Few documents do, and looking is much cheaper than resolving. */
-function usesIdentifiers(document: JsonObject): boolean {
+/** A schema that was a file of its own, as Pydantic and Zod write them, still takes itself for the root. */
+function withinOwnSchema(document: JsonObject, place: Place, pointer: string): string[] | undefined {
+  const keys = FROM_OWN_ROOT.test(pointer) ? parsePointer(pointer) : undefined;
+  if (!keys || (keys.length > 0 && valueAt(document, keys) !== undefined)) return undefined;
+  for (let above = place; above.parent; above = above.parent) {
+    if (above.type !== 'Schema') continue;
+    const isRoot = keys.length > 0 ? valueAt(above.node, keys) !== undefined : above.parent.type !== 'Schema';
+    if (isRoot) return [...keysOf(above), ...keys];
+  }
+  return undefined;
+}
+
+/** Few documents have any, and looking is much cheaper than resolving. */
+function hasScopes(document: JsonObject): boolean {
   let isUsed = document.$self !== undefined;
   walk(document, 'Document', (node, { type }) => {
-    isUsed ||= type === 'Schema' && Object.keys(node).some((key) => key === '$dynamicRef' || IDENTIFIERS.includes(key));
+    isUsed ||= type === 'Schema' && (node.$ref === '#' || Object.keys(node).some((key) => OWN_SCOPE.has(key)));
   });
   return isUsed;
 }
