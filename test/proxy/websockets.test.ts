@@ -1,9 +1,20 @@
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
+import net from 'node:net';
 import { describe, expect, test } from 'vitest';
 import { WebSocket, WebSocketServer } from 'ws';
 import { freePort, startServer } from '../support/servers.js';
-import { answerTo, connectTo, ENGINES, expectProblem, proxyToBytes, startProxy, startRawServer } from './harness.js';
+import {
+  answerTo,
+  connectTo,
+  ENGINES,
+  expectProblem,
+  proxyTo,
+  proxyToBytes,
+  proxyToEcho,
+  startProxy,
+  startRawServer,
+} from './harness.js';
 
 const HANDSHAKE = 'GET /shop HTTP/1.1\r\nHost: a\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n\r\n';
 const ACCEPTED = 'HTTP/1.1 101 Switching Protocols\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n\r\n';
@@ -113,4 +124,23 @@ describe.each(ENGINES)('WebSockets with %s', (engine) => {
     const client = connectTo(port, `GET /shop HTTP/1.1\r\nHost: a\r\n\r\n${HANDSHAKE}`);
     await expect.poll(() => client.seen.text).toMatch(/^HTTP\/1.1 204 .*HTTP\/1.1 101 /s);
   });
+});
+
+test('a handshake on a connection that has had its last answer is dropped', async () => {
+  const { port, call, service } = await proxyToEcho('http-proxy');
+  const client = net.connect({ port, host: '127.0.0.1', allowHalfOpen: true }).on('error', () => {});
+  client.resume().write('POST /shop HTTP/1.1\r\nHost: a\r\nExpect: wonders\r\nContent-Length: 2\r\n\r\na');
+  await once(client, 'end');
+  client.end(`bGET /shop HTTP/1.1\r\nHost: a\r\n\r\n${HANDSHAKE}`);
+  await once(client, 'close');
+  expect((await call('/shop/later')).status).toBe(200);
+  expect(service.received.map(({ url }) => url)).toEqual(['/later']);
+});
+
+test('a handshake waits its turn behind a large reply', async () => {
+  const { port } = await proxyTo('http-proxy', ({ url }, response) =>
+    response.end(url === '/large' ? Buffer.alloc(2 ** 23) : 'refused'),
+  );
+  const text = await connectTo(port, `GET /shop/large HTTP/1.1\r\nHost: a\r\n\r\n${HANDSHAKE}`).closed;
+  expect(text.slice(-7)).toBe('refused');
 });

@@ -48,17 +48,19 @@ export class ClientConnection {
     else if (this.#waiting.push(() => this.#begin(message, response, false)) > MOST_PIPELINED) this.#socket.destroy();
   }
 
-  /** Node has let go of the socket, so its errors, its end and the response are ours to see to. */
+  /** Node has let go of the socket, so its errors, its end, its draining and the response are ours to see to. */
   acceptUpgrade(message: IncomingMessage, head: Buffer): void {
     const socket = this.#socket;
     socket.on('error', () => socket.destroy());
     socket.on('end', () => this.#current?.status === 101 || socket.destroy());
+    socket.on('drain', () => this.#current?.response.emit('drain'));
     if (head.length > 0) socket.unshift(head);
     this.#inTurn(() => {
+      // After a last answer, the socket may be held by the response to a request that was dropped.
+      if (!socket.writable) return;
       const response = new ServerResponse(message);
       response.shouldKeepAlive = false;
       response.assignSocket(socket);
-      socket.on('drain', () => response.emit('drain'));
       response.on('finish', () => socket.destroySoon());
       this.#begin(message, response, message.method === 'GET');
     });
