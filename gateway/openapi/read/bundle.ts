@@ -23,8 +23,8 @@ interface Bundling {
   readonly document: JsonObject;
   readonly rootUrl: string;
   readonly resolver: Resolver;
-  /** The `$id`s of the main file's schemas: a reference to one of them names no file. */
-  readonly schemaIds: ReadonlySet<string>;
+  /** The main file's `$self` and its schemas' `$id`s: a reference to one of them names no file. */
+  readonly ownIds: ReadonlySet<string>;
   /** Where each shared target is kept, by type and id. */
   readonly homes: Map<string, { readonly pointer: string; readonly node: JsonObject }>;
   readonly unvisited: { readonly node: JsonObject; readonly type: NodeType }[];
@@ -42,7 +42,7 @@ export function bundle(files: SourceFiles): Bundled | Needs {
     document,
     rootUrl: files.root.url,
     resolver,
-    schemaIds: schemaIdsOf(document),
+    ownIds: ownIdsOf(document),
     homes: new Map(),
     unvisited: [{ node: document, type: 'Document' }],
   };
@@ -74,11 +74,13 @@ function mayReferOutside(value: Json | undefined): boolean {
   return Object.values(value).some(mayReferOutside);
 }
 
-function schemaIdsOf(document: JsonObject): Set<string> {
+function ownIdsOf(document: JsonObject): Set<string> {
   const ids = new Set<string>();
-  walk(document, 'Document', ({ $id }) => {
-    if (typeof $id === 'string') ids.add($id).add($id.slice($id.lastIndexOf('/') + 1));
-  });
+  const add = (id: Json | undefined): void => {
+    if (typeof id === 'string') ids.add(id).add(id.slice(id.lastIndexOf('/') + 1));
+  };
+  add(document.$self);
+  walk(document, 'Document', ({ $id }) => add($id));
   return ids;
 }
 
@@ -176,9 +178,9 @@ function targetOf(bundling: Bundling, holder: JsonObject, reference: unknown): T
 }
 
 // Generators also write `Pet` or `definitions/Pet` for a local schema. Asking the service for those would be wrong.
-function namesFile({ document, schemaIds }: Bundling, reference: string): boolean {
+function namesFile({ document, ownIds }: Bundling, reference: string): boolean {
   const [address = ''] = reference.split('#');
-  if (schemaIds.has(address) || !/[./#]/.test(reference)) return false;
+  if (ownIds.has(address) || !/[./#]/.test(reference)) return false;
   const places = [address.split('/').filter(Boolean), [...(shelfOf(document, 'Schema') ?? []), address]];
   return reference.includes('#') || places.every((keys) => valueAt(document, keys) === undefined);
 }

@@ -41,6 +41,12 @@ test('path items are written in place and schemas are shared, each relative to i
   });
 });
 
+test.each(['https://shop.example.com/openapi.yaml', 'openapi.yaml'])("%s is the document's own $self", (address) => {
+  const schemas = { Pet: { type: 'object' }, Pets: { items: ref(`${address}#/components/schemas/Pet`) } };
+  const root = { ...withSchemas(schemas), openapi: '3.2.0', $self: 'https://shop.example.com/openapi.yaml' };
+  expect(bundleOf(root)).toEqual({ document: root, problems: [], asked: [] });
+});
+
 test('a component that is a reference names its file, and equal file names stay apart', () => {
   const { document } = bundleOf(
     withSchemas({ Pair: { allOf: [ref('a/x.json'), ref('b/x.json'), ref('c/x.json')] }, Named: ref('a/x.json') }),
