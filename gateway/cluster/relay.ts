@@ -5,6 +5,8 @@ import type { Forwarding } from '../proxy/forwarded.js';
 import { requestIdsOf } from '../proxy/request-ids.js';
 
 const HOP_BY_HOP = /^(?:connection|keep-alive|transfer-encoding|te|trailer|upgrade|expect)$/;
+/** Closes the connections that a burst has left behind. */
+const IDLE_TIMEOUT = 4000;
 const NO_ANSWER: Refusal = { status: 503, detail: "The gateway's primary process did not answer." };
 
 /** The primary believes the forwarding headers that come from here, since the relay has rewritten them. */
@@ -12,7 +14,7 @@ export const RELAY_HOST = '127.0.0.1';
 
 /** Passes a worker's requests for the gateway's own paths to the primary, which alone holds the documents. */
 export function createRelay(portalPort: number, callerOf: Forwarding['callerOf']): http.RequestListener {
-  const agent = new http.Agent({ keepAlive: true });
+  const agent = new http.Agent({ keepAlive: true, timeout: IDLE_TIMEOUT });
   return (request, response) => {
     // No own path takes a body.
     request.resume();
