@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
 import type { DemoFlags } from '../../services/launch.js';
-import { withServeOptions } from './serve.js';
+import { asGatewayCommand } from './serve.js';
 import { stopRequested } from './signals.js';
 
 export function addDemoCommand(program: Command): void {
-  withServeOptions(program.command('demo').description('run the embedded registry, the demo services and the gateway'))
+  asGatewayCommand(program.command('demo').description('run the embedded registry, the demo services and the gateway'))
     .option('--registry-port <port>', 'port of the embedded registry; unused with --consul', '8500')
     .action(async (flags: DemoFlags) => {
       const stopping = stopRequested();

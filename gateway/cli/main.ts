@@ -1,8 +1,7 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
-import { codeOf, messageOf } from '../common/errors.js';
-import { printable } from '../common/log.js';
+import { messageOf } from '../common/errors.js';
 import { packageFile } from '../common/package-file.js';
 import { addCheckCommand } from './check.js';
 import { addDemoCommand } from './demo.js';
@@ -10,6 +9,7 @@ import { addDeregisterCommand } from './deregister.js';
 import { addDiffCommand } from './diff.js';
 import { addExportCommand } from './export.js';
 import { addMergeCommand } from './merge.js';
+import { failOnLostOutput, reportFailure } from './output.js';
 import { addRegisterCommand } from './register.js';
 import { addRegistryCommand } from './registry.js';
 import { addServeCommand } from './serve.js';
@@ -30,15 +30,12 @@ addCheckCommand(program);
 addMergeCommand(program);
 addDiffCommand(program);
 
-// A reader that leaves early, such as `head`, is no failure.
-process.stdout.on('error', (error) => {
-  if (codeOf(error) !== 'EPIPE') throw error;
-});
+process.stdout.on('error', failOnLostOutput);
 
 try {
   await program.parseAsync();
 } catch (error) {
   // Commander has printed its own message already.
-  if (!(error instanceof CommanderError)) process.stderr.write(`specgate: ${printable(messageOf(error))}\n`);
-  process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? 0 : 2;
+  if (!(error instanceof CommanderError)) reportFailure(messageOf(error));
+  else if (error.exitCode !== 0) process.exitCode = 2;
 }

@@ -2,9 +2,11 @@ import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 import { NO_PRETENURING } from '../common/v8-flags.js';
 import type { Flags } from '../config/load.js';
+import { exitDespiteUnreadOutput, tolerateLostOutput } from './output.js';
 import { stopRequested } from './signals.js';
 
-export function withServeOptions(command: Command): Command {
+/** The flags of a command that runs the gateway, and the care that its log needs. */
+export function asGatewayCommand(command: Command): Command {
   return command
     .option('--config <file>', 'settings file (YAML)')
     .option('--host <host>', 'address to listen on (default: 127.0.0.1)')
@@ -12,11 +14,13 @@ export function withServeOptions(command: Command): Command {
     .option('--admin-port <port>', 'port of the status page and metrics (default: 8081)')
     .option('--consul <url>', 'Consul agent, or several with commas (default: http://127.0.0.1:8500)')
     .option('--data-dir <directory>', 'where API history is kept (default: in memory)')
-    .option('--workers <count>', 'processes that carry traffic (default: 1)');
+    .option('--workers <count>', 'processes that carry traffic (default: 1)')
+    .hook('preAction', tolerateLostOutput)
+    .hook('postAction', exitDespiteUnreadOutput);
 }
 
 export function addServeCommand(program: Command): void {
-  withServeOptions(program.command('serve').description('run the gateway')).action(async (flags: Flags) => {
+  asGatewayCommand(program.command('serve').description('run the gateway')).action(async (flags: Flags) => {
     const stopping = stopRequested();
     const { gatewayFrom } = await import('../gateway.js');
     const gateway = gatewayFrom({ flags, env: process.env });

@@ -3,12 +3,32 @@ import type { Settings } from '../config/settings.js';
 
 export type { Logger };
 
+const MAX_UNREAD_BYTES = 4 * 2 ** 20;
+
 export async function createLogger({ level, format }: Settings['log']): Promise<Logger> {
   const readable = format === 'pretty' || (format === 'auto' && process.stdout.isTTY);
-  return pino(
+  const output = readable ? await terminalStream() : process.stdout;
+  const log: Logger = pino(
     { level, base: null, timestamp: pino.stdTimeFunctions.isoTime, formatters: { level: (name) => ({ level: name }) } },
-    readable ? await terminalStream() : process.stdout,
+    bounded(output, (dropped) => log.warn({ dropped }, `${dropped} log lines were dropped while nothing read stdout.`)),
   );
+  return log;
+}
+
+// Node queues without limit what a stalled reader does not take.
+function bounded(output: DestinationStream, onResumed: (dropped: number) => void): DestinationStream {
+  let dropped = 0;
+  const resume = (): void => {
+    const count = dropped;
+    dropped = 0;
+    onResumed(count);
+  };
+  return {
+    write(line) {
+      if (process.stdout.writableLength < MAX_UNREAD_BYTES) output.write(line);
+      else if (dropped++ === 0) process.stdout.once('drain', resume);
+    },
+  };
 }
 
 async function terminalStream(): Promise<DestinationStream> {

@@ -5,7 +5,8 @@ import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from 'node:
 import { expect, test } from 'vitest';
 import { loadSource } from '../../gateway/catalog/load-source.js';
 import { temporaryDirectory } from '../support/cli.js';
-import { freePort, startServer, startStubService } from '../support/servers.js';
+import { freePort } from '../support/ports.js';
+import { startServer, startStubService } from '../support/servers.js';
 
 const withSchema = (A) => ({ openapi: '3.0.3', components: { schemas: { A } } });
 const document = withSchema({ title: 'a' });

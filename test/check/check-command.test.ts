@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
 import { runCli } from '../support/cli.js';
 import { startGateway } from '../support/gateway.js';
-import { freePort, startServer } from '../support/servers.js';
+import { freePort } from '../support/ports.js';
+import { startServer } from '../support/servers.js';
 import { json } from './support.js';
 
 const item = { type: 'object', required: ['price'], properties: { price: { type: 'number', nullable: true } } };

@@ -2,7 +2,8 @@ import { describe, expect, it } from 'vitest';
 import { registrationOf } from '../../gateway/cli/manual-registration.js';
 import { runCli, startCli } from '../support/cli.js';
 import { consulApi, startConsul, startEmbeddedConsul } from '../support/consul.js';
-import { freePort, startServer, startStubService } from '../support/servers.js';
+import { freePort } from '../support/ports.js';
+import { startServer, startStubService } from '../support/servers.js';
 
 describe('specgate register', () => {
   it('exposes the service, with the meta that its URL and flags stand for', async () => {

@@ -1,6 +1,7 @@
 import { text } from 'node:stream/consumers';
 import { expect, it } from 'vitest';
-import { freePort, startServer } from '../support/servers.js';
+import { freePort } from '../support/ports.js';
+import { startServer } from '../support/servers.js';
 import { api, startHistory } from './harness.js';
 
 /** Answers with the statuses in turn; 0 never answers. */

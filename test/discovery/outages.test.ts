@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { startEmbeddedConsul } from '../support/consul.js';
-import { freePort, startServer } from '../support/servers.js';
+import { freePort } from '../support/ports.js';
+import { startServer } from '../support/servers.js';
 import { type Answer, never, startDiscovery, startUnreliableConsul } from './harness.js';
 
 const INDEXED = { 'x-consul-index': '1000', 'x-consul-knownleader': 'true' };

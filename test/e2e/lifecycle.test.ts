@@ -4,7 +4,8 @@ import { createGateway } from '../../gateway/index.js';
 import { runCli, startCli } from '../support/cli.js';
 import { consulApi, startConsul, startEmbeddedConsul } from '../support/consul.js';
 import { documentWith, serveOn } from '../support/gateway.js';
-import { freePort, startServer } from '../support/servers.js';
+import { freePort } from '../support/ports.js';
+import { startServer } from '../support/servers.js';
 
 describe.each(['1', '2'])('with %s workers', (workers) => {
   test('SIGTERM turns it unready, lets a request in flight finish, and exits 0', async () => {

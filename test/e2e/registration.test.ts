@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { documentWith, startGateway } from '../support/gateway.js';
-import { freePort } from '../support/servers.js';
+import { freePort } from '../support/ports.js';
 
 const TTL = { Check: { TTL: '10m', Status: 'passing' } };
 

@@ -6,7 +6,7 @@ import { fromYaml } from '../../gateway/openapi/text/yaml-text.js';
 import { call, DEMO_GROUPS, groupsAt, startNode } from '../services/support.js';
 import { runCli, temporaryDirectory } from '../support/cli.js';
 import { startConsul } from '../support/consul.js';
-import { freePort } from '../support/servers.js';
+import { freePort } from '../support/ports.js';
 
 interface Service {
   image?: string;

@@ -1,7 +1,8 @@
 import { once } from 'node:events';
 import { describe, expect, test } from 'vitest';
 import type { Guard, Verdict } from '../../gateway/proxy/guard.js';
-import { freePort, startStubService } from '../support/servers.js';
+import { freePort } from '../support/ports.js';
+import { startStubService } from '../support/servers.js';
 import { answerTo, ENGINES, expectProblem, head, proxyTo, proxyToEcho, startProxy } from './harness.js';
 
 const CHUNKED = { 'transfer-encoding': 'chunked' };

@@ -1,7 +1,8 @@
 import { once } from 'node:events';
 import { describe, expect, test } from 'vitest';
+import { freePort } from '../support/ports.js';
 import { routeOf, targetOf } from '../support/routes.js';
-import { freePort, startServer } from '../support/servers.js';
+import { startServer } from '../support/servers.js';
 import { connectionsOf, ENGINES, expectProblem, proxyTo, shopAt, startProxy } from './harness.js';
 
 /** Answers with its name, holds `/hold`, and hangs up while it is broken. */

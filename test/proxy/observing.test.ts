@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { describe, expect, test } from 'vitest';
 import { LATENCY_BUCKETS } from '../../gateway/proxy/traffic-report.js';
-import { freePort } from '../support/servers.js';
+import { freePort } from '../support/ports.js';
 import { ENGINES, proxyTo, proxyToEcho, startProxy } from './harness.js';
 
 const settings = { log: { access: true } };

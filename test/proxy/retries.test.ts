@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
-import { freePort, startServer, startStubService } from '../support/servers.js';
+import { freePort } from '../support/ports.js';
+import { startServer, startStubService } from '../support/servers.js';
 import { ENGINES, expectProblem, startProxy } from './harness.js';
 
 /** Takes in a whole request, then hangs up. */

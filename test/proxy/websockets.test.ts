@@ -3,7 +3,8 @@ import { once } from 'node:events';
 import net from 'node:net';
 import { describe, expect, test } from 'vitest';
 import { WebSocket, WebSocketServer } from 'ws';
-import { freePort, startServer } from '../support/servers.js';
+import { freePort } from '../support/ports.js';
+import { startServer } from '../support/servers.js';
 import {
   answerTo,
   connectTo,

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { expect, onTestFinished } from 'vitest';
 import { packageFile } from '../../gateway/common/package-file.js';
 import { startCli, temporaryDirectory } from '../support/cli.js';
-import { freePort } from '../support/servers.js';
+import { freePort } from '../support/ports.js';
 
 export const DEMO_GROUPS = ['All services', 'department', 'employee', 'organization', 'v1', 'v2'];
 

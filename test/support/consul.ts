@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { expect, onTestFinished } from 'vitest';
 import { startRegistry } from '../../gateway/registry/registry.js';
 import { consulApi } from './consul-api.js';
-import { freePort } from './servers.js';
+import { freePort } from './ports.js';
 
 export { consulApi, type ServiceBody } from './consul-api.js';
 

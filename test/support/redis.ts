@@ -1,7 +1,7 @@
 import { type ChildProcess, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { onTestFinished } from 'vitest';
-import { freePort } from './servers.js';
+import { freePort } from './ports.js';
 
 /** Without redis-server its tests are skipped, but never in CI. */
 export const lacksRedis = !process.env.CI && spawnSync('redis-server', ['--version']).error !== undefined;

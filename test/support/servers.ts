@@ -13,8 +13,6 @@ export async function startServer(handler: http.RequestListener) {
   return { server, port, url: `http://127.0.0.1:${port}`, stop };
 }
 
-export { freePort } from './ports.js';
-
 /** Serves `files` by path, objects as JSON, and echoes every other request. Change `files` to deploy. */
 export async function startStubService(files: Record<string, unknown> = {}) {
   const received: { method?: string; url?: string; headers: http.IncomingHttpHeaders; body: string }[] = [];
