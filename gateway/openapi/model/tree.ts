@@ -1,14 +1,29 @@
 import { isObject, type Json, type JsonObject, objectOf, setOwn } from '../json.js';
 import type { Place } from '../walk.js';
 
+const FAR_INDEX = 100_000;
+
 /** A deep copy in which no object is shared, as YAML aliases are. */
 export function copyOf(source: JsonObject): JsonObject {
-  const copy: JsonObject = {};
+  let copy: JsonObject | undefined;
   for (const key in source) {
+    copy ??= emptyObjectFor(key);
     const value = source[key];
     if (value !== undefined) setOwn(copy, key, copyValue(value));
   }
-  return copy;
+  return copy ?? {};
+}
+
+/**
+ * V8 stores the key `404` in an array of some 600 slots, and scans them all whenever the keys are listed: a quarter of
+ * the time that a document takes. An object that has once had a far higher number keeps its numbers in a table.
+ */
+function emptyObjectFor(firstKey: string): JsonObject {
+  // Keys that are numbers come first.
+  if (firstKey < '1' || firstKey > '6') return {};
+  const sparse: JsonObject = { [FAR_INDEX]: null };
+  delete sparse[FAR_INDEX];
+  return sparse;
 }
 
 export function copyValue(value: Json): Json {
@@ -19,7 +34,9 @@ export function copyValue(value: Json): Json {
 /** A deep copy in which every object's keys are in order. */
 export function withSortedKeys(source: JsonObject): JsonObject {
   const keys = Object.keys(source).sort();
-  return Object.fromEntries(keys.map((key) => [key, sortedValue(source[key] ?? null)]));
+  const copy = emptyObjectFor(keys[0] ?? '');
+  for (const key of keys) setOwn(copy, key, sortedValue(source[key] ?? null));
+  return copy;
 }
 
 export function sortedValue(value: Json): Json {

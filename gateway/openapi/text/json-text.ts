@@ -9,6 +9,8 @@ const MARKED = new RegExp(`"${MARK}(-?\\d+)"`, 'g');
 
 const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/.source;
 const NUMBER = /-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?/.source;
+const LONG_INTEGER = /(?:^|[:,[])\s*-?\d{16}/;
+const LARGE_EXPONENT = /\de\+?\d{3}/i;
 const TOKEN = new RegExp(`[ \\t\\r\\n]*(${STRING}|${NUMBER}|true|false|null|[^])`, 'gy');
 
 export function toJson(value: Json, indent?: number): string {
@@ -24,8 +26,8 @@ export function toJson(value: Json, indent?: number): string {
 export function fromJson(text: string, maxDepth = MAX_DEPTH): Json {
   if (nestsDeeperThan(maxDepth, text)) throw tooDeep();
   const value = parse(text);
-  const hasLongIntegers = /(?:^|[:,[])\s*-?\d{16}/.test(text);
-  return settle(hasLongIntegers ? parse(replaceOutsideStrings(text, NUMBER, markLongInteger)) : value);
+  if (LONG_INTEGER.test(text)) return settle(parse(replaceOutsideStrings(text, NUMBER, markLongInteger)));
+  return LARGE_EXPONENT.test(text) ? settle(value) : value;
 }
 
 // Asked of the text, since JSON.parse spends many seconds and over a gigabyte on 32 MB of brackets.
