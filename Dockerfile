@@ -18,8 +18,7 @@ WORKDIR /app
 COPY --from=build /app/node_modules node_modules
 COPY --from=build /app/package ./
 # A new volume takes its owner from the directory that it covers. 1000 is the base image's user "node".
-RUN mkdir /data && chown 1000:1000 /data && chmod +x dist/gateway/cli/main.js \
-  && ln -s /app/dist/gateway/cli/main.js /usr/local/bin/specgate
+RUN mkdir /data && chown 1000:1000 /data && ln -s /app/dist/gateway/cli/main.js /usr/local/bin/specgate
 USER 1000:1000
 EXPOSE 8080
 CMD ["node", "dist/gateway/cli/main.js", "serve"]

@@ -1,11 +1,11 @@
-import { exec } from 'node:child_process';
+import { exec, execFileSync } from 'node:child_process';
 import { cp, mkdir, readFile, symlink, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { packageFile } from '../../gateway/common/package-file.js';
 import { DEMO_GROUPS, demoArguments, groupsAt, runNode, startNode } from '../services/support.js';
-import { temporaryDirectory } from '../support/cli.js';
+import { CLI, temporaryDirectory } from '../support/cli.js';
 
 const CONSUMER = `
 import { createGateway } from 'specgate';
@@ -36,6 +36,11 @@ async function install() {
   }
   return { project, installed, bin: join(installed, manifest.bin.specgate) };
 }
+
+// npx sets the mode only once for a folder, so it would not find the command after a clean build.
+test.skipIf(process.platform === 'win32')('the built command is executable', () => {
+  expect(execFileSync(CLI, ['--help'], { encoding: 'utf8' })).toContain('Usage: specgate');
+});
 
 test('the package holds all that the demo, its pages and a typed consumer need', async () => {
   const { project, installed, bin } = await install();
