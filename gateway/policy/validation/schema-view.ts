@@ -1,5 +1,6 @@
 import { arrayOf, getOwn, isObject, type Json, type JsonObject, objectOf, stringsOf } from '../../openapi/json.js';
 import { parsePointer, valueAt } from '../../openapi/pointer.js';
+import { allowedBy } from '../../openapi/publishing/schema-parts.js';
 
 /** What a schema says of a value, read through its references and compositions. */
 export interface SchemaView {
@@ -57,7 +58,7 @@ function typesIn(schema: JsonObject): string[] {
   if (schema.type !== undefined) return stringsOf([schema.type].flat());
   if (schema.properties !== undefined) return ['object'];
   if (schema.items !== undefined) return ['array'];
-  const values = schema.const === undefined ? arrayOf(schema.enum) : [schema.const];
+  const values = allowedBy(schema);
   return values.map((value) => (value === null ? 'null' : typeof value === 'bigint' ? 'number' : typeof value));
 }
 

@@ -1,5 +1,6 @@
 import { arrayOf, isObject, type Json, type JsonObject } from '../../../openapi/json.js';
 import { dereference, parsePointer, valueAt } from '../../../openapi/pointer.js';
+import { allowedBy } from '../../../openapi/publishing/schema-parts.js';
 
 /** A schema with `$ref` and `allOf` undone: every member must hold, and one variant of every union. */
 export interface Members {
@@ -65,8 +66,8 @@ export function createFlattener(document: JsonObject): (schemas: readonly (Json 
 }
 
 export function valuesOf(schema: JsonObject): Json[] | undefined {
-  if (schema.const !== undefined) return [schema.const];
-  return Array.isArray(schema.enum) && schema.enum.length > 0 ? schema.enum : undefined;
+  const values = allowedBy(schema);
+  return values.length > 0 ? values : undefined;
 }
 
 export function declaredTypes(schema: JsonObject): string[] | undefined {
