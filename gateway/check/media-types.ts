@@ -1,3 +1,5 @@
+import { plainMediaType } from '../openapi/model/media-type.js';
+
 /** `Application/JSON; charset=utf-8` is `application/json`. */
 export function essenceOf(mediaType: string): string {
   return mediaType.replace(/;.*/s, '').trim().toLowerCase();
@@ -9,11 +11,10 @@ export function isJson(mediaType: string): boolean {
 
 /** The key of a `content` map that covers a reply's type. The most specific one applies. */
 export function documentedTypeFor(contentType: string, documented: readonly string[]): string | undefined {
-  const spelled = (type: string): string => type.toLowerCase().replace(/[\s"]/g, '');
   const essence = essenceOf(contentType);
   const ranges = [essence, essence.replace(/\/.*\+/, '/*+'), essence.replace(/\/.*/, '/*'), '*/*'];
   return (
-    documented.find((type) => spelled(type) === spelled(contentType)) ??
+    documented.find((type) => plainMediaType(type) === plainMediaType(contentType)) ??
     ranges.flatMap((range) => documented.filter((type) => essenceOf(type) === range))[0]
   );
 }

@@ -1,9 +1,11 @@
+import { plainMediaType } from '../../openapi/model/media-type.js';
+
 /** Stands for the media type of a Swagger 2.0 response that has no `produces`, which may be any. */
 export const UNSTATED = '*/*;unstated';
 
 /** The same for every spelling of one media type. */
 export function canonicalMediaType(name: string): string {
-  const [type = '', ...parameters] = name.toLowerCase().replace(/[\s"]/g, '').split(';');
+  const [type = '', ...parameters] = plainMediaType(name).split(';');
   const kept = parameters.filter((parameter) => parameter !== '' && parameter !== 'charset=utf-8');
   return [type, ...kept.sort()].join(';');
 }

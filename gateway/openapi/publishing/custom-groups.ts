@@ -1,6 +1,7 @@
 import { type Candidate, removeTags, tagsInUse, withoutOperations } from '../hide.js';
 import { arrayOf, type Json, type JsonObject, objectEntries, objectOf, stringsOf } from '../json.js';
 import { mergedTag } from '../merging/names.js';
+import { plainMediaType } from '../model/media-type.js';
 import { operationsIn, operationsOf, resolvedParameters, webhooksOf } from '../model/operations.js';
 import { pathnameOf } from '../model/path-keys.js';
 import { copyOf, takeFrom } from '../model/tree.js';
@@ -95,7 +96,7 @@ function hasMediaType(content: JsonObject, wanted: readonly string[]): boolean {
 
 /** Parameters count only where the criterion states them, as in `application/json;version=2`. */
 function isOneOf(type: string, wanted: readonly string[]): boolean {
-  const piecesOf = (text: string): string[] => text.toLowerCase().replace(/[\s"]/g, '').split(';');
+  const piecesOf = (text: string): string[] => plainMediaType(text).split(';');
   const pieces = piecesOf(type);
   return wanted.some((each) => piecesOf(each).every((piece) => pieces.includes(piece)));
 }
