@@ -111,9 +111,7 @@ function revisionsOf(service: Service, state: DocumentState, before: Revisions |
     return revision;
   });
   const standing = state.current && revisionOf(state.current, [], known);
-  const current = standing?.documents.length
-    ? (live.find(({ digest }) => digest === standing.digest) ?? standing)
-    : undefined;
+  const current = standing && (live.find(({ digest }) => digest === standing.digest) ?? standing);
   if (state.recalled) known.push(revisionOf(state.recalled, [], []));
   const isFormer = ({ digest, mount, documents }: Revision): boolean =>
     ![current, ...live].some((each) => each?.digest === digest) &&
@@ -140,10 +138,12 @@ function revisionOf(set: DocumentSet, readers: readonly InstanceReader[], known:
   const all = new Set([...loaded, ...readers.flatMap(({ documents }) => (documents ? documentsIn(documents) : []))]);
   const sourcePaths = [...new Set([...all].flatMap(sourcePathsOf))].sort();
   const digest = digestOfSet(set);
-  const buildId = digestOfText(JSON.stringify([digest, sourcePaths, loaded.map(({ optionsDigest }) => optionsDigest)]));
+  const complete = isComplete(set);
+  const options = loaded.map(({ optionsDigest }) => optionsDigest);
+  const buildId = digestOfText(JSON.stringify([digest, sourcePaths, complete, options]));
   const mount = loaded.every((each) => each.mount === loaded[0]?.mount) ? loaded[0]?.mount : undefined;
-  const documents = loaded.flatMap((document) => builtOf(document)?.publication.index ?? []);
-  const revision = { digest, buildId, documents, mount, complete: isComplete(set), sourcePaths };
+  const documents = loaded.map(({ built }) => built.publication.index);
+  const revision = { digest, buildId, documents, mount, complete, sourcePaths };
   return known.find((each) => each.buildId === buildId) ?? revision;
 }
 
@@ -173,7 +173,7 @@ function problemsOf(service: Service, { problems, entries }: DocumentSet): Probl
   const ofEntries = entries.flatMap(({ name, document, failure }) => {
     const label = entries.length > 1 ? `${groupOf(service, name)}: ` : '';
     const flaws = builtOf(document)?.problems.map((flaw) => ({ ...flaw, message: label + flaw.message }));
-    return [failure ?? [], document && 'code' in document.built ? document.built : [], flaws ?? []].flat();
+    return [failure ?? [], document?.rebuildFailure ?? [], flaws ?? []].flat();
   });
   return [...problems, ...ofEntries];
 }

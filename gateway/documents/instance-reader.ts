@@ -2,7 +2,7 @@ import { DocumentError } from '../common/errors.js';
 import type { Problem } from '../model/problem.js';
 import type { Instance } from '../model/service.js';
 import { isRefused } from './fetch/download-failures.js';
-import type { DocumentSet } from './loaded-document.js';
+import { type DocumentSet, NO_DOCUMENTS } from './loaded-document.js';
 
 export interface ReaderOwner {
   /** Queues a read. It resolves to undefined after a fault in the gateway, which it has logged. */
@@ -37,11 +37,13 @@ export class InstanceReader {
   #timer: NodeJS.Timeout | undefined;
   #failures = 0;
   #isWantedAgain = false;
-  #isStopped = false;
+  #isStopped: boolean;
 
-  constructor(owner: ReaderOwner, instance: Instance | undefined) {
+  constructor(owner: ReaderOwner, instance: Instance | undefined, hasNoDocuments: boolean) {
     this.#owner = owner;
     this.instance = instance;
+    this.documents = hasNoDocuments ? NO_DOCUMENTS : undefined;
+    this.#isStopped = hasNoDocuments;
   }
 
   /** Aborted when the read under way is of no more use. */

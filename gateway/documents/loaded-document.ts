@@ -38,8 +38,10 @@ export interface LoadedDocument extends DocumentSource {
   /** The digest of the options that it was last built with. */
   optionsDigest: string;
   mount: string;
-  /** Replaced when the options change. A problem if they could not be applied, since it may show what they hide. */
-  built: BuiltDocument | Problem;
+  /** Replaced when the options change. */
+  built: BuiltDocument;
+  /** Why they could not be applied. `built` may then show what they hide, so it is not served, but its marks still hold. */
+  rebuildFailure?: Problem | undefined;
 }
 
 /** One of the documents that an instance is known to have. */
@@ -62,17 +64,22 @@ export interface DocumentSet {
   readonly foundAt?: string | undefined;
 }
 
+/** Those of an instance with `gateway-spec: none`. */
+export const NO_DOCUMENTS: DocumentSet = { entries: [], problems: [] };
+
+/** Undefined unless it may be served. */
 export const builtOf = (document: LoadedDocument | undefined): BuiltDocument | undefined =>
-  document && 'publication' in document.built ? document.built : undefined;
+  document?.rebuildFailure ? undefined : document?.built;
 
 export const documentsIn = ({ entries }: DocumentSet): LoadedDocument[] =>
   entries.flatMap(({ document }) => document ?? []);
 
-export const isComplete = ({ entries }: DocumentSet): boolean => entries.every(({ document }) => builtOf(document));
+export const isComplete = ({ entries }: DocumentSet): boolean =>
+  entries.length > 0 && entries.every(({ document }) => builtOf(document));
 
 /** The digest of the revision that these documents are. */
 export const digestOfSet = ({ entries }: DocumentSet): string =>
-  digestOfText(JSON.stringify(entries.map(({ name, document }) => [name, builtOf(document)?.mountedDigest])));
+  digestOfText(JSON.stringify(entries.map(({ name, document }) => [name, document?.built.mountedDigest])));
 
 export const groupOf = (service: Service, name: string | undefined): string =>
   name === undefined ? service.group : `${service.group}.${name}`;

@@ -128,7 +128,8 @@ export class DocumentLoader {
   async rebuild(document: LoadedDocument): Promise<void> {
     const options = buildOptionsOf(this.#owner.service(), this.#context.settings(), document);
     const rebuilt = await orError(this.#buildKept(document));
-    document.built = rebuilt instanceof DocumentError ? rebuilt.problem : rebuilt.built;
+    document.rebuildFailure = rebuilt instanceof DocumentError ? rebuilt.problem : undefined;
+    if (!(rebuilt instanceof DocumentError)) document.built = rebuilt.built;
     document.optionsDigest = digestOfOptions(options);
     document.mount = options.mount;
   }

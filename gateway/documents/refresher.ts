@@ -6,7 +6,14 @@ import { type DocumentsView, documentsViewOf, type LiveDocuments } from './docum
 import { isTimedOut } from './fetch/download-failures.js';
 import { orError } from './fetch/locate.js';
 import { InstanceReader, type ReaderOwner, registrationOf } from './instance-reader.js';
-import { type DocumentSet, digestOfSet, documentsIn, isComplete, type LoadedDocument } from './loaded-document.js';
+import {
+  type DocumentSet,
+  digestOfSet,
+  documentsIn,
+  isComplete,
+  type LoadedDocument,
+  NO_DOCUMENTS,
+} from './loaded-document.js';
 import { DocumentLoader, entryIn } from './loader.js';
 
 /** How long requests wait for a first read that is running: when nothing is known of the service, and otherwise. */
@@ -65,11 +72,14 @@ export class DocumentRefresher implements ReaderOwner {
     this.#readers = new Map();
     for (const instance of sourcesOf(service)) {
       const key = instance ? registrationOf(instance) : '';
-      const reader = before.get(key) ?? new InstanceReader(this, instance);
+      const hasNoDocuments = (instance?.spec ?? service.spec).kind === 'none';
+      const known = before.get(key);
+      const isKept = known && (known.documents === NO_DOCUMENTS) === hasNoDocuments && before.delete(key);
+      const reader = isKept ? known : new InstanceReader(this, instance, hasNoDocuments);
       const hasOwnMoved = JSON.stringify(reader.instance?.spec) !== JSON.stringify(instance?.spec);
       reader.instance = instance;
       this.#readers.set(key, reader);
-      if (!before.delete(key) || hasMoved || hasOwnMoved) reader.readSoon(true);
+      if (!isKept || hasMoved || hasOwnMoved) reader.readSoon(true);
     }
     for (const gone of before.values()) gone.stop();
     // The newest instance is read most often, and that may be another one now.
@@ -153,7 +163,8 @@ export class DocumentRefresher implements ReaderOwner {
       return time <= now;
     };
     const readers = [...this.#readers.values()];
-    const live = liveDocumentsOf(readers);
+    const all = liveDocumentsOf(readers);
+    const live = all.filter(({ documents }) => documents !== NO_DOCUMENTS);
     const unread = readers.filter(({ documents }) => !documents);
     // An overloaded gateway causes timeouts itself, so one ends the wait only by the waiting clock.
     const untried = unread.filter(({ hasTried, failure }) => !hasTried || (failure && isTimedOut(failure)));
@@ -176,16 +187,17 @@ export class DocumentRefresher implements ReaderOwner {
     const isUnknown = !this.current && live.length === 0;
     const needsLastKnown = isUnknown ? this.#isAwaited || !isReading : isFirstChoice && unread.length > 0;
     if (needsLastKnown) void this.#guarded(this.#recallOnce());
-    const isPending = isUndecided || (!this.current && this.#recall === 'running');
+    const isDocumented = this.service.spec.kind !== 'none';
+    const isPending = isDocumented && (isUndecided || (!this.current && this.#recall === 'running'));
     if (live[0] && !isUndecided && !isReading && this.#recall !== 'running') {
       const retryAt = this.#archiver.offer(this.service, live[0], this.#readers);
       if (retryAt !== undefined) hasPassed(retryAt);
     }
 
-    const overdue = live.length > 0 ? unread.filter(({ unreadSince }) => hasPassed(unreadSince + OVERDUE_AFTER)) : [];
+    const overdue = all.length > 0 ? unread.filter(({ unreadSince }) => hasPassed(unreadSince + OVERDUE_AFTER)) : [];
     const before = this.view;
-    const current = this.service.spec.kind === 'none' ? undefined : this.current;
-    const state = { current, recalled, live, unread, overdue, isPending };
+    const current = isDocumented ? this.current : all.length > 0 ? NO_DOCUMENTS : undefined;
+    const state = { current, recalled, live: all, unread, overdue, isPending };
     this.view = documentsViewOf(this.service, this.#options.context.settings(), state, before);
     if (!this.view.revisions.isPending && !isReading) this.#isAwaited = false;
     if (this.view.outline !== before.outline) this.#options.onChange();
@@ -251,10 +263,11 @@ function liveDocumentsOf(readers: readonly InstanceReader[]): LiveDocuments[] {
   return [...byDigest.values()].sort((a, b) => b.age - a.age || (a.digest < b.digest ? -1 : 1));
 }
 
-/** The instances to read from; undefined stands for the `specFile`. */
-function sourcesOf({ spec, instances }: Service): (Instance | undefined)[] {
+/** The instances to tie to a revision: the healthy ones, if any of them has a document. Undefined stands for the `specFile`. */
+function sourcesOf({ spec, instances, routes }: Service): (Instance | undefined)[] {
   if (spec.kind === 'file') return [undefined];
-  return spec.kind === 'none' ? [] : instances.filter(({ health }) => health !== 'critical');
+  const healthy = routes[0].withheld ? [] : instances.filter(({ health }) => health !== 'critical');
+  return healthy.some((instance) => (instance.spec ?? spec).kind !== 'none') ? healthy : [];
 }
 
 /** All in a service that decides where and how its documents are read. */

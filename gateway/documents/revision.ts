@@ -12,7 +12,7 @@ export interface Revision {
   readonly documents: readonly OperationIndex[];
   /** The `mountOf` the service that they were built for; undefined while they differ in that. */
   readonly mount: string | undefined;
-  /** False while a document that the service is known to have has never been read. */
+  /** False if it has no documents, or one that has never been read or cannot be built with today's settings. */
   readonly complete: boolean;
   /** The paths on the instances from which its documents, and their further files, were read. */
   readonly sourcePaths: readonly string[];
@@ -52,7 +52,9 @@ export const mountOf = ({ routes, withheldPaths, specBase }: Service): string =>
   JSON.stringify([routes.map(routePathsOf), withheldPaths, specBase]);
 
 /** False for a moment after the service has changed, until its documents have been built again. */
-export function fitsService({ mount, documents }: Revision, service: Service): boolean {
+export function fitsService({ mount, documents, complete }: Revision, service: Service): boolean {
+  if (documents.length === 0) return true;
   const hasShapes = ({ operations }: OperationIndex): boolean => operations.every((one) => one.hidden || one.request);
-  return mount === mountOf(service) && (!service.settings.validateRequests || documents.every(hasShapes));
+  const needsShapes = service.settings.validateRequests && complete;
+  return mount === mountOf(service) && (!needsShapes || documents.every(hasShapes));
 }

@@ -82,15 +82,40 @@ it('after a restart, the last known revision counts though an older one is read 
   expect(await restarted.admin('/api/changes')).toBe(history);
 });
 
-it('what a service hid is known again when an instance with gateway-spec: none leaves', async () => {
-  const { gateway, add, status } = await start();
+it('a newer instance with gateway-spec: none opens nothing on an older one, also once it has left', async () => {
+  const { gateway, add, answers, status } = await start();
   const v1 = await add(V1);
   const plain = await gateway.addService('shop', undefined, { Meta: { 'gateway-spec': 'none' } });
-  await expect.poll(status).toMatchObject({ documentState: 'none' });
-  v1.state.docs = 'hangs';
+  await expect.poll(status).toMatchObject({ documentState: 'none', problems: [] });
+  expect(await answers('/a')).toEqual([v1.id]);
+  expect(await answers('/unlisted')).toContain(v1.id);
+  await answers('/x');
   await gateway.consul.deregister(plain.id);
-  await expect.poll(() => v1.held).toHaveLength(1);
-  expect(await gateway.statusOf('/shop/x')).toBe(404);
+  await expect.poll(() => gateway.statusOf('/shop/x')).toBe(404);
+  expect(v1.calls.map(({ path }) => path)).not.toContain('/x');
+  expect(new Set(plain.received.map(({ url }) => url))).toEqual(new Set(['/unlisted', '/x']));
+});
+
+it('nor does it at a start, while the older one is unread', async () => {
+  const { gateway, add } = await start();
+  const v1 = await add(V1);
+  const plain = await gateway.addService('shop', undefined, { Meta: { 'gateway-spec': 'none' } });
+  v1.state.docs = 'hangs';
+  const { answers } = fleetOf(gateway.consul, await startGatewayOn(gateway.consul, PATIENT));
+  await answers('/x');
+  expect([v1.calls.length, plain.received.length]).toEqual([0, 12]);
+});
+
+it('an older instance with gateway-spec: none is not searched for a document, and gets what no revision lists', async () => {
+  const { gateway, add, answers, status } = await start();
+  const plain = await gateway.addService('shop', undefined, { Meta: { 'gateway-spec': 'none' } });
+  const v1 = await add(V1);
+  expect([await answers('/a'), await answers('/x')]).toEqual([[v1.id], [404]]);
+  expect(await answers('/unlisted')).toContain(v1.id);
+  expect([new Set(plain.received.map(({ url }) => url)), (await status()).problems]).toEqual([
+    new Set(['/unlisted']),
+    [],
+  ]);
 });
 
 it("a new service's requests wait for its document", async () => {

@@ -56,6 +56,7 @@ export function startCatalog(input = {}, archived = []) {
   return {
     catalog,
     recorded,
+    run,
     served,
     json,
     paths: async (group?) => Object.keys((await json(group))?.paths ?? {}),

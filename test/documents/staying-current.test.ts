@@ -233,3 +233,25 @@ test('after a restart, a service that is down shows its archived document, marke
   catalog.setServices([shopOn([service])]);
   await reaches('current');
 });
+
+test("a document that cannot be built with new settings is not served, and each revision's marks still hold", async () => {
+  const hiding = (path: string) => {
+    const document = documentOf(['/a', path]);
+    Object.assign(document.paths[path], { 'x-internal': true });
+    return { '/openapi.json': document };
+  };
+  const instances = [await startService(hiding('/x')), await startService(hiding('/y'))];
+  const { catalog, shop, reaches, run, setSettings, paths } = startCatalog();
+  catalog.setServices([shopOn(instances)]);
+  await reaches('current');
+  run.mockRejectedValue(new Error('out of threads'));
+  setSettings({ docs: { hide: ['/shop/a'] } });
+  catalog.setServices([shopOn(instances, { settings: { validateRequests: 'report' } })]);
+  await expect.poll(() => shop().revisions.isPending).toBe(false);
+  const hiddenOn = ({ target }) =>
+    shop()
+      .revisions.byInstance.get(target.key)
+      .documents.flatMap(({ operations }) => operations.flatMap(({ hidden, path }) => (hidden ? path : [])));
+  expect([instances.map(hiddenOn), await paths()]).toEqual([[['/shop/x'], ['/shop/y']], []]);
+  expect([shop().revisions.current.complete, shop().problems]).toMatchObject([false, [{ code: 'document-failed' }]]);
+});
