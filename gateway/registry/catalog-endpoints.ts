@@ -25,6 +25,9 @@ export function catalogEndpoints(store: Store): Endpoints {
     '/status/peers': { GET: () => [LEADER] },
     '/catalog/datacenters': { GET: () => [DATACENTER] },
     '/catalog/nodes': { GET: ({ block }) => block('nodes').then(() => [node]) },
+    '/internal/ui/nodes': {
+      GET: () => [{ ...node, Services: [...store.services.values()], Checks: [...store.checks.values()] }],
+    },
     '/catalog/services': {
       GET: async ({ query, block }) => {
         await block('catalog');

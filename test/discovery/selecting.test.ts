@@ -1,5 +1,13 @@
 import { describe, expect, it } from 'vitest';
-import { addServices, EXPOSED, FLEET_SIZES, gate, startDiscovery, startUnreliableConsul } from './harness.js';
+import {
+  type Answer,
+  addServices,
+  EXPOSED,
+  FLEET_SIZES,
+  gate,
+  startDiscovery,
+  startUnreliableConsul,
+} from './harness.js';
 
 const Tags = ['gateway'];
 const Meta = { 'gateway-prefix': '/x' };
@@ -134,5 +142,69 @@ describe.each(FLEET_SIZES)('with 20 + %i exposed services', (size) => {
     await consul.register({ Name: 'b' });
     written.open();
     await expect.poll(() => discovery.ids('old-9')).toHaveLength(2);
+  });
+});
+
+describe('with more exposed services than blocking queries', () => {
+  const DUMP = '/internal/ui/nodes';
+  async function start(dump?: Answer) {
+    const consul = await startUnreliableConsul();
+    await addServices(consul, 101, { Tags });
+    await addServices(consul, 40, { prefix: 'job' });
+    await consul.register({ Name: 'old-70', ID: 'second', Tags });
+    await consul.register({ Name: 'last' });
+    consul.meddle(({ pathname }) => (pathname.endsWith(DUMP) ? dump : undefined));
+    const discovery = startDiscovery(consul.url, EXPOSED);
+    await discovery.loaded();
+    return { consul, discovery };
+  }
+
+  it('reads none of them when an unrelated instance without checks comes, changes or goes', async () => {
+    const { consul } = await start();
+    const [reads, started] = [consul.reads('old'), performance.now()];
+    for (const write of [
+      () => consul.register({ Name: 'job-9', ID: 'more' }),
+      () => consul.register({ Name: 'job-9', ID: 'more', Port: 2 }),
+      () => consul.deregister('more'),
+    ]) {
+      const dumps = consul.count(DUMP);
+      await write();
+      await expect.poll(() => consul.count(DUMP)).toBeGreaterThan(dumps);
+    }
+    expect(consul.reads('old') - reads).toBeLessThanOrEqual(1 + (performance.now() - started) / 1000);
+  });
+
+  it.each([
+    ['a node dump', undefined],
+    ['no node dump', { status: 404, body: 'Not found' }],
+    ['an empty node dump', { body: [] }],
+    ['a node dump of another form', { body: [{ Node: 'a', Services: {} }] }],
+  ])('finds an instance without checks that comes, changes or goes, in a Consul with %s', async (_, dump) => {
+    const { consul, discovery } = await start(dump);
+    await consul.register({ Name: 'old-90', ID: 'third', Tags });
+    await expect.poll(() => discovery.ids('old-90')).toHaveLength(2);
+    await consul.register({ Name: 'old-80', Port: 2, Tags });
+    await expect.poll(() => discovery.service('old-80')?.instances).toMatchObject([{ port: 2 }]);
+    await consul.deregister('second');
+    await expect.poll(() => discovery.ids('old-70')).toEqual(['old-70']);
+    if (dump) expect(consul.count(DUMP)).toBe(1);
+    expect(discovery.warnings()).toEqual([]);
+  });
+
+  it('finds an instance without checks that wakes a waiting query together with a new service', async () => {
+    const { consul, discovery } = await start();
+    const [waiting, written] = [gate(), gate()];
+    consul.meddle(async ({ pathname, searchParams }) => {
+      if (pathname !== '/v1/catalog/services' || !searchParams.has('index')) return undefined;
+      // Long enough for the query to count as one that was waiting.
+      setTimeout(waiting.open, 600);
+      return written.opened.then(() => undefined);
+    });
+    await consul.register({ Name: 'first' });
+    await waiting.opened;
+    await consul.register({ Name: 'old-90', ID: 'third', Tags });
+    await consul.register({ Name: 'new' });
+    written.open();
+    await expect.poll(() => discovery.ids('old-90')).toHaveLength(2);
   });
 });

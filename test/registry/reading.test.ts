@@ -18,6 +18,18 @@ describe('reads that the gateway narrows', () => {
     expect(await consul.get('/health/service/a?tag=GATEWAY')).toHaveLength(1);
   });
 
+  it('dumps each node with its instances and checks', async () => {
+    const consul = await startConsul();
+    await consul.register({ Name: 'a', ID: 'a-1', Check: { TTL: '10m' } });
+    const [{ Node, Service }] = await consul.get('/health/service/a');
+    const dump = await consul.get('/internal/ui/nodes');
+    expect(dump).toMatchObject([{ Node: Node.Node }]);
+    expect(dump[0].Services).toContainEqual(
+      expect.objectContaining({ ID: 'a-1', Service: 'a', ModifyIndex: Service.ModifyIndex }),
+    );
+    expect(dump[0].Checks).toContainEqual(expect.objectContaining({ ServiceID: 'a-1' }));
+  });
+
   it('compresses a long reply', async () => {
     const consul = await startConsul();
     await consul.register({ Name: 'a', Tags: ['x'.repeat(2000)] });

@@ -1,6 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { Allowance } from '../../common/allowance.js';
 import type { Query, Reply } from './client.js';
+import { NodeDump } from './node-dump.js';
 import { type CheckList, changedKeys, type Fingerprints, parseChecks, parseNodes } from './replies.js';
 import type { StoredService } from './service-store.js';
 import type { CatalogWrite, ChangeDetector, FollowContext } from './service-watches.js';
@@ -17,6 +18,8 @@ const MOST_OTHER_READS = 16;
 /** A longer run of indexes is never accounted for in full. */
 const LONGEST_RUN = 256;
 const CHECKS_PER_MILLISECOND = 15;
+/** Indexes that are probably not the catalog's wait so long, and then share one node dump. */
+const DOUBT_DELAY = 3000;
 
 const PARALLEL_READS = 12;
 const READS_PER_SECOND = 300;
@@ -34,20 +37,23 @@ export class ChangeSearch implements ChangeDetector {
   private readonly sought = new Map<number, number>();
   /** Writes that a read showed before the catalog's index did. */
   private foundEarly = new Set<number>();
+  private checkCount = 0;
   private checksQuietUntil = 0;
+  private readonly dump: NodeDump;
   private pass: string[] = [];
   private passReads = 0;
   private passReaders = 0;
   /** A pass runs at full speed until it has spent these, so that endless churn cannot keep Consul busy. */
   private readonly reads = new Allowance(5000, READS_PER_SECOND);
-  /** Passes for an index that may not be the catalog's at all: a few in a row, and then one a minute. */
-  private readonly doubtfulPasses = new Allowance(3, 1 / 60);
+  /** Full searches for an index that may not be the catalog's at all: a few in a row, and then one a minute. */
+  private readonly doubtfulSearches = new Allowance(3, 1 / 60);
 
   constructor(
     private readonly context: FollowContext,
     private catalogIndex: number,
   ) {
     setMaxListeners(0, this.stopped.signal);
+    this.dump = new NodeDump(context, this.stopped.signal);
     // Without the list of nodes, the slow sweep still finds a new address.
     const nodes = this.watchNodes().catch(() => undefined);
     this.ready = Promise.all([this.watchFailingChecks(), nodes, this.readAllChecks()]);
@@ -69,15 +75,16 @@ export class ChangeSearch implements ChangeDetector {
     if (mayBeBrief && this.context.followed.has(key)) void this.confirm(key);
   }
 
-  onCatalogWrite({ from, to, hasBlocked, changed, changesRead }: CatalogWrite): void {
+  onCatalogWrite(write: CatalogWrite): void {
     const { store, session } = this.context;
-    const run = Array.from({ length: hasBlocked ? 1 : Math.min(to - from, LONGEST_RUN) }, (_, n) => to - n);
-    const accountedFor = hasBlocked ? changed.length : changed.filter((key) => !store.listing.has(key)).length;
-    const indexes = run.filter((index) => !this.foundEarly.has(index)).slice(accountedFor);
+    const { from, to, changed } = write;
+    const run = Array.from({ length: Math.min(to - from, LONGEST_RUN) }, (_, n) => to - n);
+    const goneServices = changed.filter((key) => !store.listing.has(key)).length;
+    const indexes = run.filter((index) => !this.foundEarly.has(index)).slice(goneServices);
     this.catalogIndex = to;
     this.foundEarly = new Set([...this.foundEarly].filter((index) => index > to));
     for (const index of indexes) this.sought.set(index, Number.POSITIVE_INFINITY);
-    session.spawn(this.search(indexes, to, changesRead), this.stopped.signal);
+    session.spawn(this.search(indexes, write), this.stopped.signal);
   }
 
   stop(): void {
@@ -85,21 +92,46 @@ export class ChangeSearch implements ChangeDetector {
   }
 
   /** Looks in the cheapest places first. */
-  private async search(indexes: readonly number[], latest: number, changesRead: Promise<unknown>): Promise<void> {
-    const unfound = (): number[] => indexes.filter((index) => this.sought.has(index));
-    for (const step of [() => changesRead, () => this.read(this.recent), this.readChangedChecks]) {
-      if (unfound().length > 0) await step();
-    }
-    if (unfound().length === 0) return;
-    // Only the latest index is surely the catalog's. In a busy cluster most of those before it are other kinds of write.
-    if (!this.sought.has(latest)) {
-      if (this.doubtfulPasses.left() >= 1) this.doubtfulPasses.spend(1);
-      else for (const index of indexes) this.sought.delete(index);
-    }
+  private async search(
+    indexes: readonly number[],
+    { to, hasBlocked, changed, changesRead }: CatalogWrite,
+  ): Promise<void> {
+    const unfound = (some: readonly number[]): number[] => some.filter((index) => this.sought.has(index));
+    // Only the latest index is surely the catalog's. In a busy cluster most of those before it are other kinds of write,
+    // and all of them if the query was waiting, but for one made at the very same moment.
+    const likely = hasBlocked ? indexes.filter((index) => index === to && changed.length === 0) : indexes;
+    await changesRead;
+    if (unfound(likely).length > 0) await this.read(this.recent);
+    if (unfound(likely).length > 0) await this.readChangedChecks();
+    const isUrgent = unfound(likely).length > 0 && (this.sought.has(to) || this.mayHurryInDoubt());
+    if (!isUrgent && unfound(indexes).length > 0) await pause(DOUBT_DELAY, this.stopped.signal);
+    if (unfound(indexes).length > 0) await this.readChangedInstances();
+    for (const index of indexes) if (!isUrgent || !likely.includes(index)) this.sought.delete(index);
+    if (unfound(likely).length > 0) this.startPass(unfound(likely));
+  }
+
+  private mayHurryInDoubt(): boolean {
+    if (this.doubtfulSearches.left() < 1) return false;
+    this.doubtfulSearches.spend(1);
+    return true;
+  }
+
+  /** The dump shows what every write so far has done, so it ends the search for all of them. */
+  private readonly readChangedInstances = serialize(async () => {
+    await this.dump.turn();
+    const indexes = [...this.sought.keys()];
+    const changed = indexes.length > 0 && (await this.dump.changedKeys(this.checkCount));
+    if (!changed) return;
+    for (const index of indexes) this.sought.delete(index);
+    void this.read(changed);
+  });
+
+  /** The last resort: reads the followed services one by one, until the writes are found. */
+  private startPass(indexes: readonly number[]): void {
     // The pass goes on from where it is, so that a run of writes cannot keep it from its end.
     this.pass = [...new Set([...this.pass, ...this.context.followed])];
-    for (const index of unfound()) this.sought.set(index, this.passReads + this.pass.length);
-    while (this.passReaders < PARALLEL_READS && unfound().length > 0 && this.pass.length > 0) void this.runPass();
+    for (const index of indexes) this.sought.set(index, this.passReads + this.pass.length);
+    while (this.passReaders < PARALLEL_READS && this.pass.length > 0) void this.runPass();
   }
 
   private async runPass(): Promise<void> {
@@ -130,8 +162,8 @@ export class ChangeSearch implements ChangeDetector {
     const reply = await client.checks({ signal: this.stopped.signal });
     const before = this.allChecks;
     this.allChecks = parseChecks(client, reply).services;
-    this.checksQuietUntil =
-      performance.now() + (Array.isArray(reply.body) ? reply.body.length : 0) / CHECKS_PER_MILLISECOND;
+    this.checkCount = Array.isArray(reply.body) ? reply.body.length : 0;
+    this.checksQuietUntil = performance.now() + this.checkCount / CHECKS_PER_MILLISECOND;
     return changedKeys(before, this.allChecks);
   }
 

@@ -24,6 +24,8 @@ export interface Query {
   /** How long the agent may take beyond a blocking query's wait. */
   readonly timeout?: number;
   readonly signal?: AbortSignal;
+  /** Below `/v1`, in place of the package's own. */
+  readonly path?: string;
 }
 
 export interface Registration {
@@ -82,6 +84,11 @@ export class ConsulClient {
 
   nodes(query: Query = {}): Promise<Reply> {
     return this.read(READ, { timeout: LONG_LIST_TIMEOUT, ...query }, (options) => this.api.catalog.node.list(options));
+  }
+
+  /** The nodes, each with its instances and checks. */
+  nodeDump(query: Query): Promise<Reply> {
+    return this.nodes({ ...query, path: '/internal/ui/nodes', timeout: TIMEOUT });
   }
 
   service(service: string, query: Query = {}): Promise<Reply> {
@@ -152,10 +159,10 @@ export class ConsulClient {
   }
 
   private call(permission: string, query: Query, send: Send): Promise<Reply> {
-    const { blocking, filter, stale, signal, timeout = TIMEOUT } = query;
+    const { blocking, filter, stale, signal, path, timeout = TIMEOUT } = query;
     const token = this.token();
     // This is the package's only way to a reply's headers, and to cancelling.
-    const ctx = Object.assign(new EventEmitter(), { includeResponse: true, canceled: this.isClosed });
+    const ctx = Object.assign(new EventEmitter(), { includeResponse: true, canceled: this.isClosed, path });
     const wait = blocking && { index: String(blocking.index), wait: `${blocking.wait / 1000}s` };
     return new Promise((resolve, reject) => {
       const cancel = (): void => {

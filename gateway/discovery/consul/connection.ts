@@ -24,6 +24,8 @@ const LISTS = ['catalog.service.list', 'catalog.node.list', 'health.state'];
 interface PapiRequest {
   readonly opts: {
     readonly name: string;
+    path: string;
+    readonly ctx: { readonly path?: string };
     readonly query: Record<string, string>;
     readonly headers: Record<string, string>;
   };
@@ -50,8 +52,10 @@ export function connect(consul: Settings['consul'], address: string): Consul {
   const agent = createPool(consul, baseUrl.protocol === 'https:');
   const options = { baseUrl, agent, socketPath, decoders: { 'application/json': decodeJson } };
   const api = new HookedConsul(options);
-  // The package drops `ns`, and knows nothing of replacing checks.
-  api._ext('onCreate', ({ opts: { name, query, headers } }, next) => {
+  // The package drops `ns`, and knows nothing of replacing checks or of the node dump.
+  api._ext('onCreate', ({ opts }, next) => {
+    const { name, query, headers, ctx } = opts;
+    opts.path = ctx.path ?? opts.path;
     if (consul.datacenter && !/^agent\.|datacenters$/.test(name)) query.dc = consul.datacenter;
     if (consul.namespace) query.ns = consul.namespace;
     if (name === 'agent.service.register') query['replace-existing-checks'] = 'true';

@@ -24,6 +24,7 @@ export interface ServiceHealth {
 
 /** Text that changes when the thing under its key does. */
 export type Fingerprints = ReadonlyMap<string, string>;
+type Fact = readonly [key: string, text: string];
 
 /** `/health/state/any` */
 export interface CheckList {
@@ -47,6 +48,13 @@ const node = z.object({ ID: text, Node: z.string(), Address: text });
 
 const check = z.object({ CheckID: text, Status: text, CreateIndex: index, ModifyIndex: index });
 const listedCheck = check.extend({ Node: text, ServiceID: text, ServiceName: text });
+
+const dumpedNode = z.object({
+  Node: z.string(),
+  PeerName: text,
+  Services: z.array(z.object({ ID: z.string(), Service: z.string(), ModifyIndex: z.number() })),
+  Checks: z.array(z.unknown()),
+});
 
 const entry = z.object({
   Node: node.extend({ Datacenter: text }),
@@ -97,16 +105,47 @@ export function parseServiceHealth(client: ConsulClient, reply: Reply): ServiceH
 /** Leaves out each check's `Output`, which can change at every run. */
 export function parseChecks(client: ConsulClient, reply: Reply): CheckList {
   const checks = validItems(listedCheck, client, reply);
-  const [services, nodes] = [new Map<string, string[]>(), new Map<string, string[]>()];
-  for (const { Node, CheckID, Status, ServiceID, ServiceName, CreateIndex } of checks) {
-    const [facts, key] = ServiceID ? [services, keyOf(ServiceName)] : [nodes, Node];
-    if (!facts.has(key)) facts.set(key, []);
-    facts.get(key)?.push(`${Node} ${ServiceID} ${CheckID} ${CreateIndex} ${Status}`);
+  const factOf = ({ Node, ServiceID, CheckID, CreateIndex, Status }: z.output<typeof listedCheck>): string =>
+    `${Node} ${ServiceID} ${CheckID} ${CreateIndex} ${Status}`;
+  return {
+    services: fingerprints(
+      checks.filter((each) => each.ServiceID).map((each) => [keyOf(each.ServiceName), factOf(each)]),
+    ),
+    nodes: fingerprints(checks.filter((each) => !each.ServiceID).map((each) => [each.Node, factOf(each)])),
+    agents: new Set(checks.filter(isAgentCheck).map(({ Node }) => Node)),
+  };
+}
+
+/** `/internal/ui/nodes`: the versions of each service's instances, and how many instances and checks there are. */
+export function parseNodeDump(client: ConsulClient, reply: Reply): { services: Fingerprints; size: number } {
+  const nodes = validItems(dumpedNode, client, reply);
+  const versions = nodes
+    .filter(({ PeerName }) => !PeerName)
+    .flatMap(({ Node, Services }) =>
+      Services.map(
+        ({ ID, Service, ModifyIndex }): Fact => [
+          keyOf(Service),
+          versionOf({ node: Node, id: ID, modifyIndex: ModifyIndex }),
+        ],
+      ),
+    );
+  const size = nodes.reduce((sum, { Services, Checks }) => sum + Services.length + Checks.length, 0);
+  return { services: fingerprints(versions), size };
+}
+
+export function versionOf({ node, id, modifyIndex }: Pick<RegisteredInstance, 'node' | 'id' | 'modifyIndex'>): string {
+  return `${node} ${id} ${modifyIndex}`.toLowerCase();
+}
+
+export const fingerprintOf = (facts: string[]): string => facts.sort().join('\n');
+
+function fingerprints(facts: readonly Fact[]): Fingerprints {
+  const byKey = new Map<string, string[]>();
+  for (const [key, fact] of facts) {
+    if (!byKey.has(key)) byKey.set(key, []);
+    byKey.get(key)?.push(fact);
   }
-  const joined = (facts: Map<string, string[]>): Fingerprints =>
-    new Map([...facts].map(([key, each]) => [key, each.sort().join('\n')]));
-  const agents = new Set(checks.filter(isAgentCheck).map(({ Node }) => Node));
-  return { services: joined(services), nodes: joined(nodes), agents };
+  return new Map([...byKey].map(([key, each]) => [key, fingerprintOf(each)]));
 }
 
 /** `/catalog/nodes`: each node's address, by name. */

@@ -20,7 +20,7 @@ export interface FollowContext {
 export interface CatalogWrite {
   readonly from: number;
   readonly to: number;
-  /** The query was already waiting, so the write at `to` woke it and was the only one. */
+  /** The query was already waiting, so it was woken by the write at `to`, or by one just before it. */
   readonly hasBlocked: boolean;
   /** The services that came, went or changed their tags. */
   readonly changed: readonly string[];

@@ -11,7 +11,7 @@ const LOOPBACK = { host: '127.0.0.1', port: 0, portFlag: '' };
 const Check = { TTL: '1h', Status: 'passing' };
 const BY_TAG = { Tags: ['gateway', 'gateway-spec=none'] };
 const BY_META = { Meta: { 'gateway-spec': 'none' } };
-const SEEDED_NODE = { Node: 'specgate-bench', Address: '127.0.0.1' };
+const SEEDED_NODES = 200;
 const SAMPLES = 5;
 
 const CATALOGS = [
@@ -20,6 +20,7 @@ const CATALOGS = [
 ];
 
 const range = (count: number) => Array.from({ length: count }, (_, n) => n);
+const seededNode = (n: number) => ({ Node: `specgate-bench-${n % SEEDED_NODES}`, Address: '127.0.0.1' });
 
 /** Counts requests, connections and bytes. Bodies count as they are on the wire, compressed or not. */
 async function startCountingProxy(target: string) {
@@ -72,17 +73,22 @@ async function measure(sandbox: Sandbox, { exposed, others, instances }: (typeof
   const proxy = await startCountingProxy(consul.url);
   const services = ['old', 'new'].map((age) => http.createServer((_, response) => response.end(age)));
   const [Port, newPort] = await Promise.all(services.map((server) => listen(server, LOOPBACK)));
-  const ids: string[] = [];
+  const ids = new Set<string>();
+  let seeded = 0;
   function register(Name: string, suffix: string | number, fields: object) {
-    ids.push(`${Name}-${suffix}`);
+    ids.add(`${Name}-${suffix}`);
     return consul.register({ Name, ID: `${Name}-${suffix}`, Port, ...fields });
+  }
+  function deregister(id: string) {
+    ids.delete(id);
+    return consul.deregister(id);
   }
   /** A real agent slows down with thousands of services of its own, so there they go straight into the catalog. */
   function seed(Service: string, suffix: number, fields: object, check?: object) {
     if (!process.env.TEST_CONSUL_URL) return register(Service, suffix, { ...fields, Check: check });
     const ID = `${Service}-${suffix}`;
     return consul.put('/catalog/register', {
-      ...SEEDED_NODE,
+      ...seededNode(seeded++),
       Service: { Service, ID, Port, ...fields },
       Check: check && { CheckID: ID, Name: ID, ServiceID: ID, Status: 'passing' },
     });
@@ -99,6 +105,12 @@ async function measure(sandbox: Sandbox, { exposed, others, instances }: (typeof
         (n) => isRouted(`${prefix}${n}`),
       );
     const spread = (n: number) => `svc${Math.floor((((n * 2) % SAMPLES) * (exposed - 1)) / (SAMPLES - 1))}`;
+    const answers = async (n: number) => {
+      const texts = [];
+      for (const _ of range(instances + 1)) texts.push(await (await fetch(`${gateway.url}/${spread(n)}/x`)).text());
+      return texts;
+    };
+    const unchecked = (n: number) => `other${others - 11 - n}`;
     const figures = {
       'Start, and the next 5 s': await proxy.during(async () => {
         await until('the gateway routes', () => isRouted(`svc${exposed - 1}`), { within: 120_000 });
@@ -110,14 +122,20 @@ async function measure(sandbox: Sandbox, { exposed, others, instances }: (typeof
       'Ten further instances of unrelated services, with checks': await proxy.during(() =>
         tenInTenSeconds((n) => register(`other${others - 1 - n}`, 1, { Check })),
       ),
-      'The same, without checks': await proxy.during(() =>
-        tenInTenSeconds((n) => register(`other${others - 11 - n}`, 2, {})),
+      'The same, without checks': await proxy.during(() => tenInTenSeconds((n) => register(unchecked(n), 2, {}))),
+      'Those ten change their port': await proxy.during(() =>
+        tenInTenSeconds((n) => register(unchecked(n), 2, { Port: newPort })),
       ),
+      'Those ten deregister': await proxy.during(() => tenInTenSeconds((n) => deregister(`${unchecked(n)}-2`))),
       'A new service with the tag is routed': await newService('tagged', BY_TAG),
       'A new service with only a meta key is routed': await newService('meta', BY_META),
       'A further instance without checks is routed': await timeUntilLive(
         (n) => register(spread(n), 'new', { ...BY_META, Port: newPort }),
-        async (n) => (await (await fetch(`${gateway.url}/${spread(n)}/x`)).text()) === 'new',
+        async (n) => (await answers(n)).includes('new'),
+      ),
+      'Its deregistration takes effect': await timeUntilLive(
+        (n) => deregister(`${spread(n)}-new`),
+        async (n) => !(await answers(n)).includes('new'),
       ),
       'Most connections': String(proxy.counts.mostConnections),
     };
@@ -126,7 +144,7 @@ async function measure(sandbox: Sandbox, { exposed, others, instances }: (typeof
   } finally {
     for (const server of [proxy.server, ...services]) server.close().closeAllConnections();
     if (process.env.TEST_CONSUL_URL) {
-      await consul.put('/catalog/deregister', SEEDED_NODE);
+      for (const n of range(SEEDED_NODES)) await consul.put('/catalog/deregister', seededNode(n));
       for (const id of ids) await consul.deregister(id);
     }
   }
