@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { startEmbeddedConsul } from '../support/consul.js';
-import { startDiscovery, startUnreliableConsul } from './harness.js';
+import { startStubService } from '../support/servers.js';
+import { gate, never, startDiscovery, startUnreliableConsul } from './harness.js';
 
 const instance = (ID: string, Status = 'passing') => ({ Name: 'shop', ID, Port: 1, Check: { TTL: '10m', Status } });
 
@@ -47,6 +48,28 @@ describe('when Consul has lost its state', () => {
     for (let n = 0; n < 10; n++) await consul.register({ Name: `other-${n}` });
     consul.meddle();
     await expect.poll(() => discovery.service('other-9')).toBeDefined();
+    expect(discovery.ids('shop')).toEqual(['a']);
+  });
+
+  it('knows a restore by the early end of a blocking query, though a write follows in the same instant', async () => {
+    const consul = await startUnreliableConsul();
+    const { port } = await startStubService();
+    await consul.register({ ...instance('a'), Port: port });
+    const [asked, written] = [gate(), gate()];
+    consul.meddle(async (url, pass) => {
+      if (!url.searchParams.has('index')) return undefined;
+      if (url.pathname !== '/v1/catalog/services') return never();
+      url.searchParams.delete('index');
+      const oldAnswer = await pass();
+      asked.open();
+      return written.opened.then(() => oldAnswer);
+    });
+    const discovery = startDiscovery(consul.url);
+    await Promise.all([discovery.loaded(), asked.opened]);
+    await consul.deregister('a');
+    await consul.register({ Name: 'later' });
+    written.open();
+    await expect.poll(discovery.warnings).toContainEqual(expect.stringMatching(/"shop".*earlier state/));
     expect(discovery.ids('shop')).toEqual(['a']);
   });
 

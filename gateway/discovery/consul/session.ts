@@ -23,7 +23,7 @@ export class Session {
     task.catch((error) => signal.aborted || this.end(error));
   }
 
-  /** The same for a watch of a whole list, which ends by itself only when its index goes backwards. */
+  /** The same for a watch of a whole list, which ends by itself only on a sign of a restore. */
   spawnWatch(watching: Promise<void>, signal: AbortSignal = this.signal): void {
     this.spawn(
       watching.then(() => Promise.reject(new StateRewound())),

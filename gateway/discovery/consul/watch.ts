@@ -21,14 +21,15 @@ interface Watch {
 }
 
 /**
- * Repeats a blocking query until `signal`, or until its index goes backwards. The package's own `watch()` has no rate
- * limit, and stops for good on a 400.
+ * Repeats a blocking query until `signal`, or until Consul seems to have gone back to an earlier state. The package's own
+ * `watch()` has no rate limit, and stops for good on a 400.
  */
 export async function watch({ signal, from, wait, ask, onReply }: Watch): Promise<void> {
   let index = from ?? 0;
   let roundsWithoutNews = 0;
   let shouldBlock = true;
   let hasTimedOut = false;
+  let earlyEnds = 0;
   while (!signal.aborted) {
     const started = performance.now();
     // An index of 0 would not block.
@@ -36,6 +37,8 @@ export async function watch({ signal, from, wait, ask, onReply }: Watch): Promis
     const waited = performance.now() - started;
     if (signal.aborted || (reply.index ?? 0) < index) return;
     const hasMoved = reply.index !== index || index === 0;
+    // A write in the instant after an early end may hide a restore. A server that never waits ends early all the time.
+    if (!shouldBlock && hasMoved && earlyEnds === 1) return;
     // A query that follows a full wait carries on that wait, however soon a write ends it.
     const hasBlocked: boolean = shouldBlock && (waited > BLOCKED_AFTER || (hasTimedOut && hasMoved));
     hasTimedOut = !hasMoved && waited > wait * 0.9;
@@ -43,6 +46,7 @@ export async function watch({ signal, from, wait, ask, onReply }: Watch): Promis
     // A snapshot restore ends every blocking query early, with its old answer. The next write would hide that the index
     // went back, so that is looked at straight away.
     shouldBlock = hasMoved || !shouldBlock || hasTimedOut;
+    earlyEnds = (hasBlocked ? 0 : earlyEnds) + (shouldBlock ? 0 : 1);
     const isNews = await onReply(reply, { hasMoved, hasBlocked });
     roundsWithoutNews = isNews || hasBlocked ? 0 : roundsWithoutNews + 1;
     await pause(started + shortestRound(roundsWithoutNews, reply) - performance.now(), signal);
