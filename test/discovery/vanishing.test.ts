@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { startStubService } from '../support/servers.js';
-import { type Answer, EXPOSED, startDiscovery, startUnreliableConsul } from './harness.js';
+import { type Answer, addServices, EXPOSED, startDiscovery, startUnreliableConsul } from './harness.js';
 
 // These replies imitate those of real-cluster.test.ts, which needs a Consul binary.
 
@@ -32,6 +32,17 @@ describe('ACLs', () => {
     expect([discovery.snapshots, discovery.warnings().length]).toEqual([[], 1]);
     consul.meddle();
     await expect.poll(() => discovery.ids('shop')).toEqual(['shop']);
+    await expect.poll(() => discovery.state().problem).toBeUndefined();
+  });
+
+  it('that are repaired show all hidden services together, though no listing changes', async () => {
+    const { consul, discover } = await startShop();
+    // The slow sweep alone would take a minute for these, which is longer than a poll waits.
+    await addServices(consul, 600, { Tags: ['gateway'] });
+    consul.meddle(({ pathname }) => (pathname.includes('/old-') ? { headers: FILTERED, body: [] } : undefined));
+    const discovery = discover();
+    await expect.poll(() => discovery.state().problem?.message).toContain('599 more');
+    consul.meddle();
     await expect.poll(() => discovery.state().problem).toBeUndefined();
   });
 

@@ -198,8 +198,12 @@ export class Follower {
     if (isHidden === store.hidden.has(key)) return;
     if (isHidden) store.hidden.add(key);
     else store.hidden.delete(key);
+    if (!isHidden) void this.readHidden();
     this.reportHidden();
   }
+
+  /** A repaired policy that shows one service again most likely shows the others too. */
+  private readonly readHidden = serialize(() => this.read([...this.options.store.hidden]));
 
   private reportHidden(): void {
     const { session, store, status } = this.options;
