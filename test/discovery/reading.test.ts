@@ -30,7 +30,10 @@ describe('reading services', () => {
     const discovery = startDiscovery(consul.url);
     await discovery.loaded();
     const asked = consul.count('/health/service/old');
-    consul.meddle((url) => (isReadOf(url, 'old') ? never() : undefined));
+    consul.meddle((url) => {
+      if (url.pathname.includes('/internal/')) return { status: 404 };
+      return isReadOf(url, 'old') ? never() : undefined;
+    });
     await consul.register({ Name: 'old-0', Port: 2 });
     await expect.poll(() => consul.count('/health/service/old')).toBeGreaterThanOrEqual(asked + 12);
     await consul.register({ Name: 'new', Port: 1 });
