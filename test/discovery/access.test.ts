@@ -81,7 +81,7 @@ describe('reaching Consul', () => {
   it('speaks TLS with a CA, a server name and a client certificate', async () => {
     const tls = await startTlsConsul();
     await startDiscovery({ ...tls, caFile: tls.certFile, tlsServerName: 'server.dc1.consul' }).loaded();
-    await startDiscovery({ ...tls, caPath: dirname(tls.certFile), tlsServerName: 'server.dc1.consul' }).loaded();
+    await startDiscovery({ ...tls, caPath: dirname(tls.certFile), tlsServerName: 'server.dc1.consul:8501' }).loaded();
     await startDiscovery({ ...tls, verifyTls: false }).loaded();
     for (const wrong of [{}, { caFile: tls.certFile }, { caFile: `${tls.certFile}.missing` }]) {
       const discovery = startDiscovery({ ...tls, ...wrong });

@@ -1,8 +1,13 @@
+import { execFileSync } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
+import { mkdirSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { createAgent } from '../../gateway/discovery/consul/agent.js';
+import { temporaryDirectory } from '../support/cli.js';
 import { startDevAgent } from '../support/consul.js';
 import { consulBinary, startAgent } from '../support/consul-agent.js';
+import { freePort } from '../support/ports.js';
 import { startStubService } from '../support/servers.js';
 import { settingsOf } from '../support/settings.js';
 import { addServices, EXPOSED, FLEET_SIZES, startDiscovery } from './harness.js';
@@ -121,6 +126,23 @@ describe.skipIf(!consulBinary)('a real cluster', () => {
     await client.deregister('shop');
     await expect.poll(() => [discovery.ids('shop'), throughClient.ids('shop')]).toEqual([['second'], ['second']]);
     expect(throughClient.warnings()).toEqual([]);
+  });
+
+  it('is reached at a Unix socket, and over TLS with a folder of CAs', async () => {
+    const directory = await temporaryDirectory();
+    const file = (name: string) => join(directory, name);
+    for (const command of ['tls ca create', 'tls cert create -server']) {
+      execFileSync(String(consulBinary), command.split(' '), { cwd: directory });
+    }
+    const [address, https] = [`unix://${file('consul.sock')}`, await freePort()];
+    const defaults = { cert_file: file('dc1-server-consul-0.pem'), key_file: file('dc1-server-consul-0-key.pem') };
+    await startAgent({ addresses: { http: address }, tls: { defaults } }, { flags: ['-dev', `-https-port=${https}`] });
+    mkdirSync(file('cas'));
+    symlinkSync(file('consul-agent-ca.pem'), file('cas/ca.pem'));
+    for (const consul of [{ address }, { address: `https://127.0.0.1:${https}`, caPath: file('cas') }]) {
+      const discovery = startDiscovery(consul);
+      await expect.poll(() => discovery.ids('consul'), SLOW).toEqual(['consul']);
+    }
   });
 
   it('drops the old name of an instance that is registered under a new one', async () => {

@@ -113,7 +113,8 @@ function createPool(consul: Settings['consul'], secure: boolean): http.Agent {
     ...options,
     secureContext: secureContextOf(consul),
     rejectUnauthorized: consul.verifyTls,
-    ...(consul.tlsServerName && { servername: consul.tlsServerName }),
+    // As in Consul's own client, a port after the name is dropped.
+    ...(consul.tlsServerName && { servername: consul.tlsServerName.replace(/^([^:]+):\d+$/, '$1') }),
   });
 }
 
