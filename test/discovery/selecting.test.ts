@@ -5,6 +5,7 @@ import {
   EXPOSED,
   FLEET_SIZES,
   gate,
+  never,
   startDiscovery,
   startUnreliableConsul,
 } from './harness.js';
@@ -189,6 +190,15 @@ describe('with more exposed services than blocking queries', () => {
     await expect.poll(() => discovery.ids('old-70')).toEqual(['old-70']);
     if (dump) expect(consul.count(DUMP)).toBe(1);
     expect(discovery.warnings()).toEqual([]);
+  });
+
+  it('stops while it waits for a node dump', async () => {
+    const { consul, discovery } = await start();
+    consul.meddle(({ pathname }) => (pathname.endsWith(DUMP) ? never() : undefined));
+    await consul.register({ Name: 'job-9', ID: 'more' });
+    await expect.poll(() => consul.count(DUMP)).toBe(1);
+    await discovery.stop();
+    await expect.poll(() => consul.connections.open).toBe(0);
   });
 
   it('finds an instance without checks that wakes a waiting query together with a new service', async () => {

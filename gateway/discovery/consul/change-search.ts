@@ -33,8 +33,8 @@ export class ChangeSearch implements ChangeDetector {
   private readonly stopped = new AbortController();
   private allChecks: Fingerprints = new Map();
   private recent: string[] = [];
-  /** Indexes whose write has not been found. Each maps to the value of `passReads` at which a whole pass has missed it. */
-  private readonly sought = new Map<number, number>();
+  /** Indexes whose write has not been found. */
+  private readonly sought = new Set<number>();
   /** Writes that a read showed before the catalog's index did. */
   private foundEarly = new Set<number>();
   private checkCount = 0;
@@ -42,7 +42,6 @@ export class ChangeSearch implements ChangeDetector {
   private readonly dump: NodeDump;
   private pass: string[] = [];
   private passReads = 0;
-  private passReaders = 0;
   /** A pass runs at full speed until it has spent these, so that endless churn cannot keep Consul busy. */
   private readonly reads = new Allowance(5000, READS_PER_SECOND);
   /** Full searches for an index that may not be the catalog's at all: a few in a row, and then one a minute. */
@@ -83,7 +82,7 @@ export class ChangeSearch implements ChangeDetector {
     const indexes = run.filter((index) => !this.foundEarly.has(index)).slice(goneServices);
     this.catalogIndex = to;
     this.foundEarly = new Set([...this.foundEarly].filter((index) => index > to));
-    for (const index of indexes) this.sought.set(index, Number.POSITIVE_INFINITY);
+    for (const index of indexes) this.sought.add(index);
     session.spawn(this.search(indexes, write), this.stopped.signal);
   }
 
@@ -96,18 +95,18 @@ export class ChangeSearch implements ChangeDetector {
     indexes: readonly number[],
     { to, hasBlocked, changed, changesRead }: CatalogWrite,
   ): Promise<void> {
-    const unfound = (some: readonly number[]): number[] => some.filter((index) => this.sought.has(index));
+    const isFound = (some: readonly number[]): boolean => !some.some((index) => this.sought.has(index));
     // Only the latest index is surely the catalog's. In a busy cluster most of those before it are other kinds of write,
     // and all of them if the query was waiting, but for one made at the very same moment.
     const likely = hasBlocked ? indexes.filter((index) => index === to && changed.length === 0) : indexes;
     await changesRead;
-    if (unfound(likely).length > 0) await this.read(this.recent);
-    if (unfound(likely).length > 0) await this.readChangedChecks();
-    const isUrgent = unfound(likely).length > 0 && (this.sought.has(to) || this.mayHurryInDoubt());
-    if (!isUrgent && unfound(indexes).length > 0) await pause(DOUBT_DELAY, this.stopped.signal);
-    if (unfound(indexes).length > 0) await this.readChangedInstances();
-    for (const index of indexes) if (!isUrgent || !likely.includes(index)) this.sought.delete(index);
-    if (unfound(likely).length > 0) this.startPass(unfound(likely));
+    if (!isFound(likely)) await this.read(this.recent);
+    if (!isFound(likely)) await this.readChangedChecks();
+    const isUrgent = !isFound(likely) && (this.sought.has(to) || this.mayHurryInDoubt());
+    if (!isFound(indexes) && !isUrgent) await pause(DOUBT_DELAY, this.stopped.signal);
+    if (!isFound(indexes)) await this.readChangedInstances();
+    if (!isFound(likely) && isUrgent) await this.readEach(() => isFound(likely));
+    for (const index of indexes) this.sought.delete(index);
   }
 
   private mayHurryInDoubt(): boolean {
@@ -119,33 +118,29 @@ export class ChangeSearch implements ChangeDetector {
   /** The dump shows what every write so far has done, so it ends the search for all of them. */
   private readonly readChangedInstances = serialize(async () => {
     await this.dump.turn();
-    const indexes = [...this.sought.keys()];
+    const indexes = [...this.sought];
     const changed = indexes.length > 0 && (await this.dump.changedKeys(this.checkCount));
     if (!changed) return;
     for (const index of indexes) this.sought.delete(index);
     void this.read(changed);
   });
 
-  /** The last resort: reads the followed services one by one, until the writes are found. */
-  private startPass(indexes: readonly number[]): void {
-    // The pass goes on from where it is, so that a run of writes cannot keep it from its end.
-    this.pass = [...new Set([...this.pass, ...this.context.followed])];
-    for (const index of indexes) this.sought.set(index, this.passReads + this.pass.length);
-    while (this.passReaders < PARALLEL_READS && this.pass.length > 0) void this.runPass();
-  }
-
-  private async runPass(): Promise<void> {
+  /** The last resort: reads the followed services one by one, until `isDone` or each has been read. */
+  private async readEach(isDone: () => boolean): Promise<void> {
     const { signal } = this.stopped;
-    this.passReaders++;
-    while (!signal.aborted && [...this.sought.values()].some(Number.isFinite)) {
-      const key = this.pass.shift();
-      this.passReads++;
-      for (const [index, lastRead] of this.sought) if (lastRead <= this.passReads) this.sought.delete(index);
-      this.reads.spend(1);
-      await pause((-this.reads.left() / READS_PER_SECOND) * 1000, signal);
-      if (key !== undefined && !signal.aborted) await this.context.reader.read(key, { background: true });
-    }
-    this.passReaders--;
+    // Searches share one pass, which goes on from where it is, so that a run of writes cannot keep it from its end.
+    this.pass = [...new Set([...this.pass, ...this.context.followed])];
+    const end = this.passReads + this.pass.length;
+    const readOn = async (): Promise<void> => {
+      while (!signal.aborted && this.passReads < end && !isDone()) {
+        const key = this.pass.shift();
+        this.passReads++;
+        this.reads.spend(1);
+        await pause((-this.reads.left() / READS_PER_SECOND) * 1000, signal);
+        if (key !== undefined && !signal.aborted) await this.context.reader.read(key, { background: true });
+      }
+    };
+    await Promise.all(Array.from({ length: PARALLEL_READS }, readOn));
   }
 
   /** An instance that has checks brings them and takes them with it, so the list of all checks names its service. */
