@@ -24,6 +24,8 @@ type OutputOf<Work> = Work extends (input: never) => infer Output ? Awaited<Outp
 export interface RunOptions extends Priority {
   /** In milliseconds from when the job starts, for each 4 MB of its input. */
   readonly timeLimit?: number;
+  /** It may fill its heap from a small input, so only one such job at a time gets a medium heap. */
+  readonly mayMultiply?: boolean;
 }
 
 export interface ThreadPool {
@@ -38,19 +40,22 @@ export interface ThreadPool {
 }
 
 const TIME_LIMIT = 60_000;
-const HEAP_LIMIT_MB = 1024;
-/** A few kilobytes of references and defaults can multiply into gigabytes, so a small input gets a small heap. */
-const SMALL_HEAP_LIMIT_MB = 224;
-const SMALL_INPUT = 4 * 1024 * 1024;
+/** A few kilobytes of references and defaults can multiply into gigabytes, so the heap follows the input. */
+const HEAP_LIMITS_MB = { small: 48, medium: 224, large: 1024 };
+const SMALL_INPUT = 512 * 1024;
+const MEDIUM_INPUT = 4 * 2 ** 20;
 const INPUT_DEPTH = 4;
 const MAX_THREADS = 6;
 const SLOW_AFTER = 500;
 const RUSH_AFTER = 1000;
 
-export function createThreadPool({ heapLimitMb = HEAP_LIMIT_MB } = {}): ThreadPool {
-  const small = createThreads(Math.min(heapLimitMb, SMALL_HEAP_LIMIT_MB), 1);
-  const large = heapLimitMb > SMALL_HEAP_LIMIT_MB ? createThreads(heapLimitMb, 0) : small;
+export function createThreadPool(heapLimitsMb: Partial<typeof HEAP_LIMITS_MB> = {}): ThreadPool {
+  const limits = { ...HEAP_LIMITS_MB, ...heapLimitsMb };
+  const small = createThreads(limits.small, 1);
+  const medium = createThreads(limits.medium, 0);
+  const large = createThreads(limits.large, 0);
   const admit = createAdmission();
+  const inTurn = createLimiter({ width: 1, most: 1, slowAfter: TIME_LIMIT });
   let firstLoad: Promise<unknown> | undefined;
   let isClosed = false;
 
@@ -64,27 +69,33 @@ export function createThreadPool({ heapLimitMb = HEAP_LIMIT_MB } = {}): ThreadPo
       return outcome.output;
     } catch (error) {
       if (deadline.signal.aborted) throw pastLimit('document-too-slow', `time limit of ${timeLimit / 1000} s`);
-      if (codeOf(error) !== 'ERR_WORKER_OUT_OF_MEMORY') throw error;
-      throw pastLimit(
-        'document-too-large',
-        `memory limit of ${threads.options.resourceLimits?.maxOldGenerationSizeMb} MB`,
-      );
+      if (!isOutOfMemory(error) || threads === small) throw error;
+      throw pastLimit('document-too-large', `memory limit of ${threads === medium ? limits.medium : limits.large} MB`);
     } finally {
       clearTimeout(timer);
     }
   }
 
   return {
-    async run({ module, name }, input, { timeLimit = TIME_LIMIT, ...priority } = {}) {
+    async run({ module, name }, input, { timeLimit = TIME_LIMIT, mayMultiply, ...priority } = {}) {
       // Starting the thread and loading the code must not make the first job look slow. Its own run reports a failure.
       firstLoad ??= execute(small, { module }, TIME_LIMIT).catch(() => {});
       await firstLoad;
-      const scale = Math.max(1, Math.ceil(bytesIn(input, INPUT_DEPTH) / SMALL_INPUT));
-      return admit(() => execute(scale > 1 ? large : small, { module, name, input }, timeLimit * scale), priority);
+      const bytes = bytesIn(input, INPUT_DEPTH);
+      const scaledLimit = timeLimit * Math.max(1, Math.ceil(bytes / MEDIUM_INPUT));
+      const runOn = <Output>(threads: Piscina): Promise<Output> =>
+        admit(() => execute(threads, { module, name, input }, scaledLimit), priority);
+      if (bytes > MEDIUM_INPUT) return runOn(large);
+      try {
+        if (bytes <= SMALL_INPUT) return await runOn(small);
+      } catch (error) {
+        if (!isOutOfMemory(error)) throw error;
+      }
+      return mayMultiply ? inTurn(() => runOn(medium), priority) : runOn(medium);
     },
     async close() {
       isClosed = true;
-      await Promise.all([...new Set([small, large])].map((threads) => threads.destroy()));
+      await Promise.all([small, medium, large].map((threads) => threads.destroy()));
     },
   };
 }
@@ -113,14 +124,16 @@ function bytesIn(value: unknown, depth: number): number {
   return members.reduce((sum: number, member) => sum + bytesIn(member, depth - 1), 0);
 }
 
+const isOutOfMemory = (error: unknown): boolean => codeOf(error) === 'ERR_WORKER_OUT_OF_MEMORY';
+
 function pastLimit(code: string, limit: string): DocumentError {
   return new DocumentError({ code, message: `processing it went past the ${limit}`, remedy: SIZE_REMEDY });
 }
 
-// One thread keeps memory low and cores free for the proxy; only a long queue, as at a cold start, gets more.
+// One thread keeps memory low and cores free for the proxy; only a long queue, as at a cold start, gets two.
 // A slow job stops counting, so the next gets a thread of its own. That wait doubles each time, or on a busy
 // machine each new thread's start would look slow and call for yet another.
 function createAdmission(): Limiter {
-  const rush = { after: RUSH_AFTER, width: Math.min(3, availableParallelism()) };
+  const rush = { after: RUSH_AFTER, width: availableParallelism() > 2 ? 2 : 1 };
   return createLimiter({ width: 1, slowAfter: SLOW_AFTER, patience: 2, rush, most: MAX_THREADS });
 }

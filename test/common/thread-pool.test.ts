@@ -40,14 +40,14 @@ test('an endless job holds up no other, and ends with the pool', async () => {
 });
 
 test('a job past the time or memory limit is ended, and the pool goes on', async () => {
-  const { run } = await startPool({ heapLimitMb: 64 });
+  const { run } = await startPool({ small: 32, medium: 64 });
   await expect(run('spin', undefined, { timeLimit: 200 })).rejects.toThrow('time limit of 0.2 s');
   await expect(run('hoard')).rejects.toThrow('memory limit of 64 MB');
   expect((await run('bytes', 1)).bytes).toHaveLength(1);
 });
 
 test('the limits on memory and time follow the size of the input', async () => {
-  const { run } = await startPool({ heapLimitMb: 240 });
+  const { run } = await startPool({ large: 240 });
   const large = { files: new Map([['a', { bytes: gzipSync(Buffer.alloc(9e6)) }]]) };
   await expect(run('hoard', 'small')).rejects.toThrow('memory limit of 224 MB');
   await expect(run('hoard', large)).rejects.toThrow('memory limit of 240 MB');
@@ -63,4 +63,14 @@ test('a job whose code could not be loaded runs once it can', async () => {
   await expect(pool.run(job, 2)).rejects.toThrow('library.mjs');
   await writeFile(`${directory}/library.mjs`, 'export const double = (value) => 2 * value;');
   expect(await pool.run(job, 2)).toBe(4);
+});
+
+test('jobs that outgrow the small heap take turns with a larger one', async () => {
+  const { run } = await startPool({ small: 32 });
+  const ended: unknown[] = [];
+  const note = (result) => ended.push(result instanceof Error ? 'too slow' : result);
+  const endless = run('spin', 'x'.repeat(1e6), { mayMultiply: true, timeLimit: 3000 }).catch(note);
+  const outgrowing = run('numbers', 8e6, { mayMultiply: true }).then(note);
+  await Promise.all([endless, outgrowing]);
+  expect(ended).toEqual(['too slow', 8e6]);
 });

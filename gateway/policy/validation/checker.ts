@@ -43,6 +43,8 @@ const BYTES_OF_COMPILED = 64 * 1024;
 const JOB_TIME_LIMIT = 30_000;
 /** For each service, so that a flood of costly requests for one leaves room for the others. */
 const THREADS_PER_SERVICE = { width: 2, most: 2, slowAfter: JOB_TIME_LIMIT };
+/** Its threads keep compiled schemas, however small the request at hand. */
+const HEAP_LIMITS_MB = { small: 224 };
 const MAX_WAITING = 1000;
 const loadRequestCheck = lazyImport(() => import('./request-check.js'));
 const loadThreadPool = lazyImport(() => import('../../common/thread-pool.js'));
@@ -73,7 +75,7 @@ export function createChecker(): Checker {
     const { createThreadPool } = await loadThreadPool();
     const queue = queues.get(group) ?? { admit: createLimiter(THREADS_PER_SERVICE), waiting: 0 };
     if (isClosed || queue.waiting >= MAX_WAITING) return 'busy';
-    pool ??= createThreadPool();
+    pool ??= createThreadPool(HEAP_LIMITS_MB);
     const threads = pool;
     queues.set(group, queue);
     queue.waiting++;
