@@ -1,7 +1,6 @@
-import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 import { stopRequested } from '../common/signals.js';
-import { allowForcedCollection, V8_FLAGS } from '../common/v8-tuning.js';
+import { tuneV8 } from '../common/v8-tuning.js';
 import type { Flags } from '../config/load.js';
 import { exitDespiteUnreadOutput, tolerateLostOutput } from './output.js';
 
@@ -19,7 +18,7 @@ export function withGatewayFlags(command: Command): Command {
 /** The flags of a command that runs the gateway, and the set-up of its process. */
 export function asGatewayCommand(command: Command): Command {
   return withGatewayFlags(command)
-    .hook('preAction', allowForcedCollection)
+    .hook('preAction', tuneV8)
     .hook('preAction', tolerateLostOutput)
     .hook('postAction', exitDespiteUnreadOutput);
 }
@@ -30,8 +29,6 @@ export function addServeCommand(program: Command): void {
     const { gatewayFrom } = await import('../gateway.js');
     const gateway = gatewayFrom({ flags, env: process.env });
     await gateway.start();
-    // Not earlier: after a change of flags, Node compiles its own modules anew as they load.
-    for (const flag of V8_FLAGS) setFlagsFromString(flag);
     await stopping;
     await gateway.stop();
   });

@@ -1,14 +1,21 @@
-import { setFlagsFromString } from 'node:v8';
+// What the command and its workers change in Node and V8. A program that calls `createGateway` is left as it is.
+import { PerformanceObserver } from 'node:perf_hooks';
+import { getHeapSpaceStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 
-/** For the command and its workers. */
 export const V8_FLAGS: readonly string[] = [
   // When many objects from one line of code live long, as they do while 1,000 services are read, V8 allocates all later
   // ones in the old generation. Proxied requests run through the same lines of Node, and then cost a third more.
   '--no-allocation-site-pretenuring',
   // With much memory on the machine, V8 lets the heap grow to four times what is live before it collects.
-  '--heap-growing-percent=25',
+  '--heap-growing-percent=40',
+  // For threads, whose young generation would otherwise stay at its first size.
+  '--min-semi-space-size=2',
 ];
+
+/** The young generation grows to this size, or to a share of the old one. Node 24 would let it take 128 MB. */
+const YOUNG_BYTES = 8 * 2 ** 20;
+const YOUNG_SHARE = 0.25;
 
 const BYTES_PER_COLLECTION = 4 * 2 ** 20;
 
@@ -16,7 +23,33 @@ let isOwnProcess = false;
 let collect: ((options: { type: 'minor' }) => void) | undefined;
 let uncollected = 0;
 
-/** For the command and its workers. A program that calls `createGateway` keeps its own collection schedule. */
+/** Call it before any module imports node:http, which would load Node's own copy of undici, 14 MB, for these names. */
+export function dropHttpWebSocket(): void {
+  const http = process.getBuiltinModule('node:http');
+  for (const name of ['WebSocket', 'CloseEvent', 'MessageEvent']) Reflect.deleteProperty(http, name);
+}
+
+export function tuneV8(): void {
+  allowForcedCollection();
+  for (const flag of V8_FLAGS) setFlagsFromString(flag);
+  capYoungGeneration();
+}
+
+/** V8 reads the size limit only as it starts, but the growth factor each time that it would grow. */
+function capYoungGeneration(): void {
+  let factor: number | undefined;
+  function adjust(): void {
+    const spaces = getHeapSpaceStatistics();
+    const sizeOf = (name: string): number => spaces.find(({ space_name }) => space_name === name)?.space_size ?? 0;
+    const wanted = sizeOf('new_space') < Math.max(YOUNG_BYTES, YOUNG_SHARE * sizeOf('old_space')) ? 2 : 1;
+    if (wanted !== factor) setFlagsFromString(`--semi-space-growth-factor=${wanted}`);
+    factor = wanted;
+  }
+  // Modules load with no turn of the event loop between collections, so it starts with no growth at all.
+  setFlagsFromString('--semi-space-growth-factor=1');
+  new PerformanceObserver(adjust).observe({ entryTypes: ['gc'] });
+}
+
 export function allowForcedCollection(): void {
   isOwnProcess = true;
 }

@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createBirpc } from 'birpc';
 import { createLogger } from '../common/log.js';
-import { allowForcedCollection } from '../common/v8-tuning.js';
+import { tuneV8 } from '../common/v8-tuning.js';
 import type { Settings } from '../config/settings.js';
 import { createPolicy } from '../policy/policy.js';
 import { createLocalDataPlane, LONGEST_WHILE_BUSY } from './data-plane.js';
@@ -86,5 +86,5 @@ process.on('SIGINT', () => {});
 // A log whose reader has gone, or whose disk is full, must not stop the traffic.
 process.stdout.on('error', () => {});
 
-allowForcedCollection();
+tuneV8();
 await primary.greet();

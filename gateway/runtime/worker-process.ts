@@ -1,7 +1,6 @@
 import cluster from 'node:cluster';
 import { type BirpcReturn, createBirpc } from 'birpc';
 import { packageFile } from '../common/package-file.js';
-import { V8_FLAGS } from '../common/v8-tuning.js';
 import { closeUnclaimedAtExit } from './hand-over.js';
 import type { PrimaryCalls, WorkerCalls } from './protocol.js';
 
@@ -18,7 +17,7 @@ export interface WorkerProcess {
 export function forkWorker(primary: Omit<PrimaryCalls, 'greet'>): WorkerProcess {
   // `advanced` carries Maps and bigints.
   const exec = packageFile('dist/gateway/runtime/worker-main.js');
-  cluster.setupPrimary({ exec, args: [], execArgv: [...V8_FLAGS], serialization: 'advanced' });
+  cluster.setupPrimary({ exec, args: [], execArgv: [], serialization: 'advanced' });
   const worker = cluster.fork();
   closeUnclaimedAtExit(worker.process);
   let greet = (): void => {};
