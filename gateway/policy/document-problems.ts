@@ -47,7 +47,7 @@ export function documentProblems(service: Service, revision: Revision | undefine
 }
 
 function hiddenTwins(revision: Revision): IndexedOperation[] {
-  const mixed = trieOf(revision).leaves.filter(
+  const mixed = [...trieOf(revision).leaves].filter(
     (leaf) => leaf.length > 1 && leaf.some(({ operation }) => operation.hidden),
   );
   return mixed.flatMap((leaf) =>

@@ -28,6 +28,7 @@ type OnFailure = (call: Call, failure: Failure) => void;
 
 /** A service that ignores `Expect` waits for a body that the client holds back (RFC 9110, 10.1.1). */
 const CONTINUE_AFTER = 1000;
+const PLAIN_CODING = /^\s*(?:chunked|identity)\s*$/i;
 
 /** One try of one request at one instance. */
 export class Attempt implements ReplyHandler {
@@ -121,8 +122,8 @@ export class Attempt implements ReplyHandler {
     if (this.#isOver) return;
     const { exchange, upstream } = this.#routed;
     const headers = replyHeaders(raw, this.#routed);
-    const { transferEncoding = 'chunked', keepAlive } = headers;
-    if (status < 200 || !/^\s*(?:chunked|identity)\s*$/i.test(transferEncoding)) {
+    const { transferEncoding, keepAlive } = headers;
+    if (status < 200 || (transferEncoding !== undefined && !PLAIN_CODING.test(transferEncoding))) {
       this.#fail('invalid', status < 200 ? `status ${status}` : 'a transfer coding other than chunked');
       return;
     }

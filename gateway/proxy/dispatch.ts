@@ -121,6 +121,7 @@ function applyVerdict(
 
 /** Throws on an invalid header. Later, that would count as a failure of the instance. */
 function checked(verdict: Verdict): Verdict {
+  if (verdict.requestHeaders === undefined && verdict.responseHeaders === undefined) return verdict;
   for (const headers of [verdict.requestHeaders, verdict.responseHeaders]) {
     for (const name in headers) {
       validateHeaderName(name);

@@ -68,10 +68,10 @@ function isForwardingHeader(name: string): boolean {
 
 function isSetOrDroppedByGuard(
   dashed: string,
-  { dropRequestHeaders = [], requestHeaders: added = {} }: Verdict,
+  { dropRequestHeaders: dropped, requestHeaders: added }: Verdict,
 ): boolean {
   const isSame = (name: string): boolean => withDashes(name) === dashed;
-  return dropRequestHeaders.some(isSame) || Object.keys(added).some(isSame);
+  return dropped?.some(isSame) || (added !== undefined && Object.keys(added).some(isSame));
 }
 
 /**

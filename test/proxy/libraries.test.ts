@@ -1,14 +1,15 @@
-import { spawnSync } from 'node:child_process';
 // The proxy works around each fault below. When one of these tests fails, see whether its workaround can go.
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { once } from 'node:events';
 import http from 'node:http';
 import { createRequire } from 'node:module';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import { Client } from 'undici';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { V8_FLAGS } from '../../gateway/common/v8-tuning.js';
 import { createProxyServer } from '../../gateway/proxy/transports/load-http-proxy.js';
 import { startServer, startStubService } from '../support/servers.js';
-import { answerTo, connectTo, head, proxyToEcho, startRawServer } from './harness.js';
+import { answerTo, connectTo, head, proxyTo, proxyToEcho, startRawServer } from './harness.js';
 
 const require = createRequire(import.meta.url);
 
@@ -71,6 +72,20 @@ test("Node's server closes through the two methods that the listener replaces", 
   for (const spy of spies) expect(spy).toHaveBeenCalledOnce();
 });
 
-test('V8 still has the flags that the command sets', () => {
-  expect(spawnSync(process.execPath, [...V8_FLAGS, '-p', '1'], { encoding: 'utf8' }).stdout).toBe('1\n');
+test.each(['http-proxy', 'undici'])("an idle connection of %s's keeps nothing of its last call", async (engine) => {
+  setFlagsFromString('--expose-gc');
+  const collect = runInNewContext('gc');
+  let seen: WeakRef<object>;
+  const note = ({ request }) => {
+    if (request.url.startsWith('/shop')) seen = new WeakRef(request);
+  };
+  subscribe('http.server.request.start', note);
+  onTestFinished(() => void unsubscribe('http.server.request.start', note));
+  const { port } = await proxyTo(engine, (_, response) => response.setHeader('keep-alive', 'timeout=60').end('ok'));
+  await connectTo(port, head('GET /shop HTTP/1.1')).closed;
+  const isKept = () => {
+    collect();
+    return seen.deref() !== undefined;
+  };
+  await expect.poll(isKept, { timeout: 3000 }).toBe(false);
 });

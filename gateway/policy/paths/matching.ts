@@ -44,7 +44,7 @@ export function coveringAmong(leavesAbove: readonly Leaf[], matches: readonly Ma
     .filter((covering) => exact.every((match) => beats(covering, match)));
 }
 
-export const isCatchAll = ({ entries }: Match): boolean => entries[0]?.template.segments.at(-1)?.span !== undefined;
+const isCatchAll = ({ entries }: Match): boolean => entries[0]?.template.segments.at(-1)?.span !== undefined;
 
 const withMethod = (leaf: Leaf, method: string): Leaf => leaf.filter(({ operation }) => operation.method === method);
 

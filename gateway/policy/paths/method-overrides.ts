@@ -11,6 +11,8 @@ const OVERRIDE_FIELD = new RegExp(
     '(?:(?:\\[|%5b)[^=&;]*)?=([^&;]*)',
   'gi',
 );
+/** Every text that OVERRIDE_FIELD matches has one of these. */
+const MAY_OVERRIDE = /[_.%]/;
 const MAX_METHODS = 16;
 const MAX_VALUE_LENGTH = 100;
 
@@ -19,17 +21,16 @@ export function methodsOf(
   { method = 'GET', headers }: Pick<IncomingMessage, 'method' | 'headers'>,
   query: string,
 ): string[] {
-  const named = overridesInForm(query.slice(1));
+  const named = MAY_OVERRIDE.test(query) ? overridesInForm(query.slice(1)) : [];
   for (const name in headers) {
     if (name[0] === 'x' && OVERRIDE_HEADER.test(name)) named.push(String(headers[name]));
   }
   // WebSocket servers look at the path and often not at the method.
-  if (/websocket/i.test(headers.upgrade ?? '')) named.push('GET');
-  return withOverrides([method], named);
+  if (headers.upgrade !== undefined && /websocket/i.test(headers.upgrade)) named.push('GET');
+  return named.length === 0 ? [method] : withOverrides([method], named);
 }
 
 export function withOverrides(methods: readonly string[], named: readonly string[]): string[] {
-  if (named.length === 0) return [...methods];
   const words =
     named
       .join()

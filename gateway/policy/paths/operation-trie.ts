@@ -26,46 +26,89 @@ export interface Entry {
 /** The operations whose paths differ at most in letter case, empty segments, parameter names, query or fragment. */
 export type Leaf = readonly Entry[];
 
-export interface OperationTrie {
-  /** Every leaf that a lenient router could take the path for. */
-  leavesOf(path: string): Leaf[];
-  /** Every leaf that would hold the path if its last parameter took the rest, with templates that say so. */
-  leavesAbove(path: string): Leaf[];
-  readonly leaves: readonly Leaf[];
-}
-
 interface TrieNode {
   entries?: Entry[];
   fixed?: Map<string, TrieNode>;
+  /** For a segment that is one parameter and nothing else. */
+  parameter?: TrieNode;
   templated?: Map<string, TrieNode>;
   /** By all that is left of a template from its first span on. These nodes have no children. */
   spanning?: Map<string, TrieNode>;
   /** What leads here from the parent, in folded case. */
-  segments: readonly Segment[];
+  readonly segments: readonly Segment[];
 }
 
-export function createOperationTrie(index: Revision): OperationTrie {
-  const root: TrieNode = { segments: [] };
-  const restRoot: TrieNode = { segments: [] };
-  const leaves = new Set<Leaf>();
-  for (const { operations, definitions } of index.documents) {
-    for (const operation of operations) {
-      const template = templateOf(operation.servicePath, operation.spans);
-      leaves.add(insert(root, { operation, template, definitions }));
-      if (endsInParameter(template)) insert(restRoot, { operation, template: takingRest(template), definitions });
+/** A revision's operations by the segments of their paths. */
+export class OperationTrie {
+  readonly leaves = new Set<Leaf>();
+  readonly #root = nodeOf([]);
+  #restRoot: TrieNode | undefined;
+
+  constructor({ documents }: Revision) {
+    for (const { operations, definitions } of documents) {
+      for (const operation of operations) {
+        const template = templateOf(operation.servicePath, operation.spans);
+        this.leaves.add(insert(this.#root, { operation, template, definitions }));
+      }
     }
   }
-  const find = (node: TrieNode, path: string): Leaf[] => collect(node, segmentsOf(folded(path)), 0, []);
-  return {
-    leaves: [...leaves],
-    leavesOf: (path) => find(root, path),
-    leavesAbove(path) {
-      // `/vault/` lies below `/vault/{key}`, and `/vault` does not.
-      const depth = segmentsOf(path).length + (path.endsWith('/') ? 1 : 0);
-      return find(restRoot, path).filter(([entry]) => entry && entry.template.segments.length <= depth);
-    },
-  };
+
+  /** Every leaf that a lenient router could take the path for. */
+  leavesOf(path: string): Leaf[] {
+    return collect(this.#root, segmentsOf(folded(path)), 0, []);
+  }
+
+  /** Every leaf that would hold the path if its last parameter took the rest, with templates that say so. */
+  leavesAbove(path: string): Leaf[] {
+    if (!this.#restRoot) {
+      this.#restRoot = nodeOf([]);
+      for (const entry of [...this.leaves].flat().filter(({ template }) => endsInParameter(template)))
+        insert(this.#restRoot, { ...entry, template: takingRest(entry.template) });
+    }
+    // `/vault/` lies below `/vault/{key}`, and `/vault` does not.
+    const depth = segmentsOf(path).length + (path.endsWith('/') ? 1 : 0);
+    const found = collect(this.#restRoot, segmentsOf(folded(path)), 0, []);
+    return found.filter(([entry]) => entry && entry.template.segments.length <= depth);
+  }
+
+  /**
+   * The short way for nearly every request: the one operation that a path of ASCII with no empty segment spells exactly.
+   * Undefined also wherever telling that would take a comparison of templates.
+   */
+  soleEntry(method: string, path: string): Entry | undefined {
+    let node: TrieNode | undefined = this.#root;
+    let hasRival = false;
+    const texts = segmentsOf(path);
+    for (const text of texts) {
+      if (node.spanning || node.templated) return undefined;
+      const fixed: TrieNode | undefined = node.fixed?.get(text.toLowerCase());
+      // Text beats a parameter, but only if no parameter follows it.
+      if (!fixed && hasRival) return undefined;
+      hasRival ||= fixed !== undefined && node.parameter !== undefined;
+      node = fixed ?? node.parameter;
+      if (!node) return undefined;
+    }
+    let sole: Entry | undefined;
+    for (const entry of node.entries ?? []) {
+      if (entry.operation.method !== method) continue;
+      if (sole) return undefined;
+      sole = entry;
+    }
+    const segments = sole?.template.segments;
+    if (node.spanning || segments?.length !== texts.length) return undefined;
+    return segments.every((segment, at) => !isFixed(segment) || segment.literals[0] === texts[at]) ? sole : undefined;
+  }
 }
+
+/** With every field, so that all nodes have one shape. */
+const nodeOf = (segments: readonly Segment[]): TrieNode => ({
+  segments,
+  entries: undefined,
+  fixed: undefined,
+  parameter: undefined,
+  templated: undefined,
+  spanning: undefined,
+});
 
 function insert(root: TrieNode, entry: Entry): Leaf {
   const all = filledSegments(entry.template).map(foldedSegment);
@@ -74,8 +117,13 @@ function insert(root: TrieNode, entry: Entry): Leaf {
     const kind = segment.span ? 'spanning' : isFixed(segment) ? 'fixed' : 'templated';
     const segments = segment.span ? all.slice(at) : [segment];
     const key = segments.map(({ literals, span }) => literals.join(`{${span?.shape ?? ''}}`)).join('/');
+    if (key === '{}' && kind === 'templated') {
+      node.parameter ??= nodeOf(segments);
+      node = node.parameter;
+      continue;
+    }
     node[kind] ??= new Map();
-    const child = node[kind].get(key) ?? { segments };
+    const child = node[kind].get(key) ?? nodeOf(segments);
     node[kind].set(key, child);
     node = child;
     if (segment.span) break;
@@ -92,6 +140,7 @@ function collect(node: TrieNode, texts: readonly string[], depth: number, found:
   } else {
     const fixed = node.fixed?.get(text);
     if (fixed) collect(fixed, texts, depth + 1, found);
+    if (node.parameter) collect(node.parameter, texts, depth + 1, found);
     for (const child of node.templated?.values() ?? []) {
       if (valuesIn(child.segments[0]?.literals ?? [], text)) collect(child, texts, depth + 1, found);
     }

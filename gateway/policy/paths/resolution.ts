@@ -1,4 +1,4 @@
-import { coveringAmong, isCatchAll, type Match, matchesAmong } from './matching.js';
+import { coveringAmong, type Match, matchesAmong } from './matching.js';
 import type { Entry, Leaf, OperationTrie } from './operation-trie.js';
 import { endsInParameter, isFixed } from './path-template.js';
 import { asWritten, folded, segmentsOf } from './spelling.js';
@@ -37,6 +37,17 @@ export interface Resolution {
 }
 
 const FORMAT_SUFFIX = /\.(?:json|xml|ya?ml|html?|csv|txt|js)\/*$/i;
+
+/** Its segments have only characters that no server treats specially, and no dot. */
+const PLAIN_PATH = /^(?:\/[\w~:@,=+-]+)+$/;
+
+/** What `resolve` would give, if that is one operation and can be told quickly. `path` is the service's own. */
+export function resolvePlain(trie: OperationTrie | undefined, method: string, path: string): Resolution | undefined {
+  const entry = method !== 'HEAD' && PLAIN_PATH.test(path) ? trie?.soleEntry(method, path) : undefined;
+  if (!entry) return undefined;
+  const entries = [entry];
+  return { matches: [{ entries, path, exact: true }], covering: [], called: entries, isDocumented: true };
+}
 
 /** Looks up `rest`, the part of a request's path below its route. Undefined if it has too many variants to check. */
 export function lookUpPath(basePath: string, rest: string, trie: OperationTrie | undefined): PathLookup | undefined {
@@ -79,13 +90,6 @@ function endsInText([entry]: Leaf): boolean {
 
 /** `methods` are all that a service could take the request for; the first is the request's own. */
 export function resolve(lookup: PathLookup, methods: readonly string[], query: string): Resolution {
-  const [{ path, leaves }] = lookup.variants;
-  // Nearly every request has one method and one variant, which spells an operation exactly. Nothing else then counts.
-  if (methods.length === 1 && lookup.variants.length === 1 && lookup.withoutSuffix.length === 0) {
-    const matches = matchesAmong(leaves, { path, query, method: methods[0] });
-    const only = matches.length === 1 ? matches[0] : undefined;
-    if (only?.exact && !isCatchAll(only)) return { matches, covering: [], called: only.entries, isDocumented: true };
-  }
   const byMethod = methods.map((method) => resolveMethod(lookup, method, query));
   const seen = new Set<Entry>();
   const matches: Match[] = [];

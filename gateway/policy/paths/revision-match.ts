@@ -7,14 +7,15 @@ import type { GuardedRequest } from '../../proxy/guard.js';
 import { upstreamPath } from '../../routing/router.js';
 import { createHiding, type Hiding } from './hiding.js';
 import { methodsOf } from './method-overrides.js';
-import { createOperationTrie, type Entry, type OperationTrie } from './operation-trie.js';
-import { lookUpPath, type PathLookup, type Resolution, resolve } from './resolution.js';
+import { type Entry, OperationTrie } from './operation-trie.js';
+import { lookUpPath, type PathLookup, type Resolution, resolve, resolvePlain } from './resolution.js';
 
 /** One revision's operations and hidden paths, ready for matching. */
 export interface RevisionPaths {
   /** Undefined for a service with no document. */
   readonly revision: Revision | undefined;
   readonly hiding: Hiding;
+  readonly hasDeprecated: boolean;
   trie(): OperationTrie | undefined;
 }
 
@@ -22,7 +23,7 @@ export interface RevisionPaths {
 const tries = new WeakMap<Revision, OperationTrie>();
 
 export function trieOf(revision: Revision): OperationTrie {
-  const trie = tries.get(revision) ?? createOperationTrie(revision);
+  const trie = tries.get(revision) ?? new OperationTrie(revision);
   tries.set(revision, trie);
   return trie;
 }
@@ -32,6 +33,8 @@ export function revisionPathsOf(service: Service, revision: Revision | undefined
   return {
     revision,
     hiding: createHiding(service, revision, settings),
+    hasDeprecated:
+      revision?.documents.some(({ operations }) => operations.some(({ deprecated }) => deprecated)) ?? false,
     trie() {
       trie ??= revision && trieOf(revision);
       return trie;
@@ -93,7 +96,11 @@ export class RevisionMatch {
   }
 
   get resolution(): Resolution {
-    this.#resolution ??= this.lookup ? resolve(this.lookup, this.methods, this.#request.query) : UNRESOLVED;
+    const { methods } = this;
+    const { route, path, query } = this.#request;
+    if (methods.length === 1)
+      this.#resolution ??= resolvePlain(this.paths.trie(), methods[0] ?? '', upstreamPath(route, path));
+    this.#resolution ??= this.lookup ? resolve(this.lookup, methods, query) : UNRESOLVED;
     return this.#resolution;
   }
 

@@ -5,11 +5,11 @@ import type { PolicyStep, StepSetup } from './step.js';
 export function deprecationStep({ deprecations }: StepSetup): PolicyStep {
   return {
     onReply({ revisions }, { headers }) {
-      const dates = deprecations();
       const match = revisions?.candidates[0];
-      if (!dates || !match) return undefined;
+      if (!match?.paths.hasDeprecated) return undefined;
       const [operation] = match.called.operations;
-      const since = operation?.deprecated && !operation.hidden && dates.get(`${operation.method} ${operation.path}`);
+      const since =
+        operation?.deprecated && !operation.hidden && deprecations()?.get(`${operation.method} ${operation.path}`);
       if (!since) return undefined;
       const [ownDate, ownSunset] = [headerIn(headers, 'deprecation'), headerIn(headers, 'sunset')];
       const sunset = ownSunset === undefined ? operation.sunset : Date.parse(ownSunset);

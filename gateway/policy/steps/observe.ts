@@ -2,6 +2,7 @@ import { headerIn } from '../../common/raw-headers.js';
 import type { Revision } from '../../documents/revision.js';
 import type { Instance } from '../../model/service.js';
 import { publicPathOf } from '../../openapi/mapping/route-paths.js';
+import type { IndexedOperation } from '../../openapi/operation-index.js';
 import type { GuardedRequest, ReplyHead } from '../../proxy/guard.js';
 import { createPathFolder } from '../observing/folding.js';
 import { ANONYMOUS, type Fault } from '../observing/observations.js';
@@ -81,11 +82,11 @@ export function observeStep({ service, settings, collector, nameOfKey }: StepSet
       const { operations, isExact } = revisions?.isUniform ? observed.called : match.called;
       const operation = operations[0];
       if (!operation) return void noteUndocumented(context, revision, head, instance);
-      const { method, path } = operation;
-      const faults = unenforced && match.entry ? requestFaults(match.entry, unenforced) : [];
-      if (operation.deprecated)
-        faults.push({ kind: 'deprecated-called', method, path, message: 'is deprecated, and still called' });
-      for (const fault of faults) collector.countFault(group, fault, revision.digest, instance.id);
+      if (unenforced || operation.deprecated) {
+        const faults = unenforced && match.entry ? requestFaults(match.entry, unenforced) : [];
+        if (operation.deprecated) faults.push(deprecatedCall(operation));
+        for (const fault of faults) collector.countFault(group, fault, revision.digest, instance.id);
+      }
 
       // Of a call in another spelling, or one that fits several operations, nothing tells which schema applies.
       if (!isExact || operations.length > 1 || request.message.method === 'HEAD' || UNCHECKED_STATUSES.includes(status))
@@ -97,6 +98,10 @@ export function observeStep({ service, settings, collector, nameOfKey }: StepSet
       );
     },
   };
+}
+
+function deprecatedCall({ method, path }: IndexedOperation): Fault {
+  return { kind: 'deprecated-called', method, path, message: 'is deprecated, and still called' };
 }
 
 function isInfrastructure(path: string): boolean {

@@ -123,7 +123,8 @@ class Choice implements RevisionChoice {
 
   matchOf({ key }: Instance): RevisionMatch | undefined {
     const { byInstance } = this.#paths.revisions;
-    return byInstance.size === 0 ? this.current : this.#all.find(({ revision }) => revision === byInstance.get(key));
+    const served = byInstance.size === 0 ? this.current.revision : byInstance.get(key);
+    return served === this.current.revision ? this.current : this.#all.find(({ revision }) => revision === served);
   }
 
   /** By the revisions of the moment, since an instance may come or restart between a request and its retry. */

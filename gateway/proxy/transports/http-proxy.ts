@@ -32,6 +32,8 @@ class HttpProxyChannel implements Channel {
     // Node writes a head that holds `Expect` in the socket's default encoding.
     socket.setDefaultEncoding('latin1');
     socket.on('free', () => {
+      // As Node's agent does. An idle socket would otherwise keep its last request, and all that refers to, in memory.
+      Reflect.set(socket, '_httpMessage', null);
       this.#reply = undefined;
       this.#isIdle = true;
       release();

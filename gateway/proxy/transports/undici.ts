@@ -18,6 +18,8 @@ const CLIENT_OPTIONS: Client.Options = {
   keepAliveTimeout: 600_000,
   keepAliveTimeoutThreshold: 0,
   maxHeaderSize: MAX_REPLY_HEADER_SIZE,
+  // A connection still carries one request at a time. With 1, undici spends a turn of the event loop after each reply.
+  pipelining: 2,
 };
 
 const STATUS_OFFSET = 'HTTP/1.1 '.length;
@@ -84,6 +86,7 @@ class UndiciChannel implements Channel, Dispatcher.DispatchHandler {
   onResponseEnd({ rawTrailers }: Dispatcher.DispatchController): void {
     const handler = this.#handler;
     this.#handler = undefined;
+    this.#controller = undefined;
     // undici takes a reset for the end of a body that has no framing.
     if (this.#socket.errored) handler?.onError(this.#socket.errored);
     else handler?.onEnd(textOf(rawTrailers));
