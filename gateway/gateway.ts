@@ -1,4 +1,4 @@
-import { coalesce } from './common/coalesce.js';
+import { inSpareTime } from './common/coalesce.js';
 import { createLifecycle, type OnStop } from './common/lifecycle.js';
 import { listenerUrl } from './common/listen.js';
 import { createLogger } from './common/log.js';
@@ -11,7 +11,6 @@ import { openHistory } from './contracts/history/history.js';
 import { openTrafficRecorder } from './contracts/traffic/recorder.js';
 import type { Snapshot } from './discovery/snapshot.js';
 import { createCatalog } from './documents/catalog.js';
-import type { Revisions } from './documents/revision.js';
 import type { CatalogReader } from './documents/views.js';
 import type { Problem } from './model/problem.js';
 import type { Collected } from './policy/observing/observations.js';
@@ -75,9 +74,8 @@ async function assemble(live: LiveSettings, onStop: OnStop): Promise<GatewayAddr
   onStop(catalog.close);
   const noteGroups = (): void => history.setGroups(catalog.groups());
   onStop(noteGroups);
-  onStop(catalog.onChange(coalesce(250, noteGroups)));
-  const revisionsOf = (group: string): Revisions | undefined => catalog.service(group)?.revisions;
-  const { prioritize } = catalog;
+  onStop(catalog.onChange(inSpareTime(250, noteGroups)));
+  const { prioritize, revisionsOf } = catalog;
   const recorder = await openTrafficRecorder({
     settings,
     log,
@@ -129,7 +127,9 @@ async function assemble(live: LiveSettings, onStop: OnStop): Promise<GatewayAddr
     ...(table ? unusedSettings(settings(), table.services) : []),
   ];
   const logProblems = createProblemLog(log);
-  const noteProblems = coalesce(100, () => logProblems([...ownProblems(), ...serviceProblems(table, catalog, policy)]));
+  const noteProblems = inSpareTime(100, () =>
+    logProblems([...ownProblems(), ...serviceProblems(table, catalog, policy)]),
+  );
 
   function rebuild(): void {
     const before = table?.services ?? [];

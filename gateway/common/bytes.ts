@@ -1,4 +1,4 @@
-import { createHash, timingSafeEqual } from 'node:crypto';
+import { createHash, hash, timingSafeEqual } from 'node:crypto';
 import { setImmediate } from 'node:timers/promises';
 
 // Large buffers are handled a slice at a time, so that they do not hold up the event loop.
@@ -19,14 +19,14 @@ async function forEachSlice(chunks: readonly Uint8Array[], use: (slice: Uint8Arr
   }
 }
 
-export async function digestOf(chunks: readonly Uint8Array[]): Promise<string> {
-  const hash = createHash('sha256');
-  await forEachSlice(chunks, (slice) => hash.update(slice));
-  return hash.digest('base64url');
+export async function digestOf(bytes: Uint8Array): Promise<string> {
+  if (bytes.length <= SLICE) return digestOfText(bytes);
+  const sliced = createHash('sha256');
+  await forEachSlice([bytes], (slice) => sliced.update(slice));
+  return sliced.digest('base64url');
 }
 
-export const digestOfText = (text: string | Uint8Array): string =>
-  createHash('sha256').update(text).digest('base64url');
+export const digestOfText = (text: string | Uint8Array): string => hash('sha256', text, 'base64url');
 
 /** Compares in constant time. Hashing first hides the secret's length too. */
 export const isSameSecret = (given: string, expected: string): boolean =>

@@ -1,14 +1,33 @@
 /** Any number of calls within `milliseconds` run `work` once. It keeps no process alive. */
-export function coalesce(milliseconds: number, work: () => void): () => void {
+export function coalesce(milliseconds: number | (() => number), work: () => void): () => void {
   let isPending = false;
   return () => {
     if (isPending) return;
     isPending = true;
-    setTimeout(() => {
-      isPending = false;
-      work();
-    }, milliseconds).unref();
+    setTimeout(
+      () => {
+        isPending = false;
+        work();
+      },
+      typeof milliseconds === 'number' ? milliseconds : milliseconds(),
+    ).unref();
   };
+}
+
+const PAUSE_PER_MILLISECOND_OF_WORK = 50;
+const LONGEST_PAUSE = 5000;
+
+/** As `coalesce`, for work that grows with the fleet and can wait. The longer it takes, the less often it runs. */
+export function inSpareTime(milliseconds: number, work: () => void): () => void {
+  let pause = 0;
+  return coalesce(
+    () => Math.max(milliseconds, Math.min(pause, LONGEST_PAUSE)),
+    () => {
+      const startedAt = performance.now();
+      work();
+      pause = (performance.now() - startedAt) * PAUSE_PER_MILLISECOND_OF_WORK;
+    },
+  );
 }
 
 let tasks: (() => void)[] = [];

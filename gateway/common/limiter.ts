@@ -25,18 +25,29 @@ interface Queued extends Priority {
   start(): void;
 }
 
+/** A long queue is searched for awaited tasks less often, so that each start asks about so many on average. */
+const ASKED_PER_START = 100;
+
 export function createLimiter({ width, slowAfter, patience = 1, rush, most }: LimiterOptions): Limiter {
-  const urgent: Queued[] = [];
+  let urgent: Queued[] = [];
   const deferred: Queued[] = [];
   const counted = new Set<object>();
   let running = 0;
   let waitingSince = 0;
+  let startsSinceSearch = 0;
+
+  function moveAwaitedToFront(): void {
+    if (++startsSinceSearch * ASKED_PER_START < urgent.length) return;
+    startsSinceSearch = 0;
+    const awaited = new Set(urgent.filter(({ isAwaited }) => isAwaited?.()));
+    if (awaited.size > 0) urgent = [...awaited, ...urgent.filter((task) => !awaited.has(task))];
+  }
 
   function startNext(): void {
     const allowed = rush && urgent.length > 0 && performance.now() - waitingSince > rush.after ? rush.width : width;
     while (counted.size < allowed && running < most && urgent.length + deferred.length > 0) {
-      const awaited = urgent.findIndex(({ isAwaited }) => isAwaited?.());
-      (urgent.splice(Math.max(awaited, 0), 1)[0] ?? deferred.shift())?.start();
+      moveAwaitedToFront();
+      (urgent.shift() ?? deferred.shift())?.start();
     }
   }
 

@@ -10,6 +10,7 @@ import { type CatalogOptions, catalogJob } from './context.js';
 import { createFetcher } from './fetch/fetcher.js';
 import { builtOf, type DocumentSet, documentsIn } from './loaded-document.js';
 import { DocumentRefresher } from './refresher.js';
+import type { Revisions } from './revision.js';
 import { createServedCache } from './served-cache.js';
 import { type ServedGroups, servedGroupsOf } from './served-groups.js';
 import type { CatalogReader, DocumentRequest, ServedDocument, ServiceDocuments } from './views.js';
@@ -18,6 +19,8 @@ import { createWaitingClock } from './waiting-clock.js';
 export interface Catalog extends CatalogReader {
   /** Also to be called after each change of settings. A service that is the same object as before costs one lookup. */
   setServices(services: readonly Service[]): void;
+  /** As `service` gives them, but quick enough for every request. */
+  revisionsOf(group: string): Revisions | undefined;
   /** Grows with every change, before the listeners hear of it. */
   version(): number;
   /** A request waits for this service's documents. */
@@ -77,6 +80,8 @@ export function createCatalog(options: CatalogOptions): Catalog {
   }
 
   function documentsOf(group: string): ServiceDocuments | undefined {
+    const view = refreshers.get(group)?.view;
+    if (!view?.revisions.current?.documents.some(({ oauthEndpoints }) => oauthEndpoints)) return view;
     oauthProblems ??= misplacedOAuthEndpoints(
       [...refreshers.values()].map(({ service, view }) => ({
         group: service.group,
@@ -84,8 +89,7 @@ export function createCatalog(options: CatalogOptions): Catalog {
         documents: view.revisions.current?.documents ?? [],
       })),
     );
-    const [view, more = []] = [refreshers.get(group)?.view, oauthProblems.get(group)];
-    return view && more.length > 0 ? { ...view, problems: [...view.problems, ...more] } : view;
+    return { ...view, problems: [...view.problems, ...(oauthProblems.get(group) ?? [])] };
   }
 
   function setServices(services: readonly Service[]): void {
@@ -141,6 +145,7 @@ export function createCatalog(options: CatalogOptions): Catalog {
     groups: () => current().groups,
     mergedBytes: () => current().mergedBytes,
     service: documentsOf,
+    revisionsOf: (group) => refreshers.get(group)?.view.revisions,
     version: () => version,
     prioritize: (group) => refreshers.get(group)?.prioritize(),
     recheck: (group, instanceKey) => refreshers.get(group)?.recheck(instanceKey),

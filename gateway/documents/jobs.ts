@@ -17,7 +17,7 @@ import { decodeText } from '../openapi/text/decode.js';
 import { fromJson, toJson } from '../openapi/text/json-text.js';
 import { checkAfterRepairs } from '../openapi/text/limits.js';
 import { toYaml } from '../openapi/text/yaml-text.js';
-import { mapFiles, type ReadFiles } from './fetch/gather.js';
+import { mapFiles, type ReadFiles } from './fetch/read-file.js';
 import type { DocumentRequest } from './views.js';
 
 // These run in the thread pool. Each takes and returns plain data, and keeps no state.

@@ -9,7 +9,7 @@ import type { Publishing } from '../openapi/publishing/publish.js';
 import { hiddenPatterns } from '../routing/hidden-patterns.js';
 import { isUnder } from '../routing/router.js';
 import type { ArchivedDocument } from './context.js';
-import type { ReadFiles } from './fetch/gather.js';
+import type { ReadFiles } from './fetch/read-file.js';
 import type { BuiltDocument } from './jobs.js';
 import { mountOf } from './revision.js';
 

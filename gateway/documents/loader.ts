@@ -3,14 +3,15 @@ import { LRUCache } from 'lru-cache';
 import { digestOfText } from '../common/bytes.js';
 import { DocumentError, messageOf } from '../common/errors.js';
 import { ownNamesOf } from '../common/own-addresses.js';
+import type { RunOptions } from '../common/thread-pool.js';
 import type { Problem } from '../model/problem.js';
 import type { Instance, Service } from '../model/service.js';
 import type { Needs } from '../openapi/read/bundle.js';
 import { displayName } from '../openapi/read/source-files.js';
 import { type ArchivedDocument, type Context, catalogJob } from './context.js';
-import { filesIn, gather, mapFiles, type Read, type ReadFiles, withFiles } from './fetch/gather.js';
+import { gather, type Read, withFiles } from './fetch/gather.js';
 import { type InstanceAccess, orError, probe, readListed } from './fetch/locate.js';
-import { fileOf, type ReadFile } from './fetch/read-file.js';
+import { fileOf, filesIn, mapFiles, type ReadFile, type ReadFiles } from './fetch/read-file.js';
 import {
   buildOptionsOf,
   builtOf,
@@ -50,6 +51,7 @@ const fingerprints = new LRUCache<string, string>({ max: 5000 });
 export class DocumentLoader {
   readonly #context: Context;
   readonly #owner: LoaderOwner;
+  readonly #runOptions: RunOptions;
   /** Built by reads that have not ended, so the owner does not hold them yet. */
   #recent: LoadedDocument[] = [];
   #reads = 0;
@@ -59,6 +61,7 @@ export class DocumentLoader {
   constructor(context: Context, owner: LoaderOwner) {
     this.#context = context;
     this.#owner = owner;
+    this.#runOptions = { timeLimit: BUILD_TIME_LIMIT, mayMultiply: true, isAwaited: owner.isAwaited };
   }
 
   /** A document has arrived and is being processed, so any delay is the gateway's own. */
@@ -200,10 +203,11 @@ export class DocumentLoader {
     const parts: string[] = [];
     for (const { url, bytes, digest } of filesIn(files)) {
       const key = digestOfText([digest, ...hosts].join());
-      const options = { timeLimit: BUILD_TIME_LIMIT, isAwaited: this.#owner.isAwaited };
       const fingerprint =
         fingerprints.get(key) ??
-        (await this.#context.pool.run(catalogJob('fingerprint'), { bytes, hosts }, options).catch(() => digest));
+        (await this.#context.pool
+          .run(catalogJob('fingerprint'), { bytes, hosts }, this.#runOptions)
+          .catch(() => digest));
       fingerprints.set(key, fingerprint);
       parts.push(pathOf(url), fingerprint);
     }
@@ -229,8 +233,7 @@ export class DocumentLoader {
       mounting: { ...options.mounting, origins: instances.map(({ origin }) => origin) },
     };
     try {
-      const run = { timeLimit: BUILD_TIME_LIMIT, isAwaited: this.#owner.isAwaited };
-      const result = await this.#context.pool.run(catalogJob('build'), input, run);
+      const result = await this.#context.pool.run(catalogJob('build'), input, this.#runOptions);
       return 'needs' in result ? result : { ...source, ...result, optionsDigest, mount: options.mount };
     } catch (cause) {
       const problem = problemOf(cause, files.root.url);

@@ -35,7 +35,7 @@ export function createStaticFiles({ folders, files = new Map(), salt = '' }: Sou
   const version = lazy(async () => {
     const paths = [...(await listing()).values()];
     const contents = await Promise.all(paths.map((path) => readFile(path)));
-    return (await digestOf([Buffer.from(salt), ...contents])).slice(0, 16);
+    return (await digestOf(Buffer.concat([Buffer.from(salt), ...contents]))).slice(0, 16);
   });
   const loaders = new Map<string, () => Promise<ServedDocument>>();
 

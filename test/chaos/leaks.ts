@@ -72,6 +72,17 @@ function leaksBetween(before: Reading, after: Reading, registrations: number) {
   ];
 }
 
+/** The heap and buffers after each of so many stretches of churn, in bytes. */
+export async function heapOverTime(stage: Stage, aborts: number, registrations: number, stretches: number) {
+  const heaps: number[] = [];
+  for (let stretch = 0; stretch < stretches; stretch++) {
+    await churn(stage, `long${stretch}`, aborts, registrations);
+    await sleep(SETTLING);
+    heaps.push((await stage.gateway.read({ collect: true })).heap);
+  }
+  return heaps;
+}
+
 export async function measureLeaks(stage: Stage, aborts: number, registrations: number) {
   const read = () => stage.gateway.read({ collect: true });
   // The first of each kind loads code and starts threads.

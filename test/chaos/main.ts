@@ -1,14 +1,29 @@
-// npm run test:chaos [ENGINE]: prints the figures, and exits 1 if a promise of docs/failures.md is broken.
+// npm run test:chaos -- [--long] [ENGINE]: prints the figures, and exits 1 if a promise of docs/failures.md is broken.
+import { parseArgs } from 'node:util';
 import { printTable } from '../bench/markdown.js';
 import { causeFailures } from './failures.js';
-import { measureLeaks } from './leaks.js';
+import { heapOverTime, measureLeaks } from './leaks.js';
 import { createSandbox, megabytes } from './processes.js';
-import { ENGINES, setStage } from './stage.js';
+import { ENGINES, type Stage, setStage } from './stage.js';
 
 const ROUNDS = 3;
 const ABORTS = 10_000;
 const REGISTRATIONS = 1000;
-const TIME_LIMIT = 1_200_000;
+const STRETCHES = 10;
+/** The history and the traffic record remember 5,000 names, so by the end of this stretch both are full. */
+const FULL_AFTER = 6;
+const MOST_GROWTH_WHEN_FULL = 1e6;
+
+const { values, positionals } = parseArgs({ options: { long: { type: 'boolean' } }, allowPositionals: true });
+const TIME_LIMIT = values.long ? 7_200_000 : 1_200_000;
+
+async function lastingGrowth(stage: Stage): Promise<string[]> {
+  const heaps = await heapOverTime(stage, ABORTS, REGISTRATIONS, STRETCHES);
+  const numbers = heaps.map((_, at) => String(at + 1));
+  printTable(`The same, ${STRETCHES} more times: heap and buffers in MB`, numbers, [heaps.map(megabytes)]);
+  const growth = Number(heaps.at(-1)) - Number(heaps[FULL_AFTER - 1]);
+  return growth > MOST_GROWTH_WHEN_FULL ? [`the heap grew by ${megabytes(growth)} MB after stretch ${FULL_AFTER}`] : [];
+}
 
 async function run(engine: string): Promise<string[]> {
   const sandbox = createSandbox();
@@ -30,6 +45,8 @@ async function run(engine: string): Promise<string[]> {
     const subject = `${ABORTS} aborted requests and ${REGISTRATIONS} registrations`;
     printTable(subject, ['Gateway', 'Descriptors', 'Heap and buffers', 'Resident'], sizes);
 
+    if (values.long) leaks.push(...(await lastingGrowth(stage)));
+
     const exitCode = await stage.gateway.end('SIGTERM');
     return [
       ...tallies.flatMap(({ failure, failedIdempotent }) =>
@@ -50,7 +67,7 @@ setTimeout(() => {
   throw new Error('The chaos run took too long');
 }, TIME_LIMIT).unref();
 
-for (const engine of process.argv.length > 2 ? process.argv.slice(2) : ENGINES) {
+for (const engine of positionals.length > 0 ? positionals : ENGINES) {
   for (const broken of await run(engine)) {
     console.error(`BROKEN (${engine}) ${broken}`);
     process.exitCode = 1;

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { LRUCache } from 'lru-cache';
 import { LEVELS, type Level } from '../../common/diff-rules.js';
 import type { Logger } from '../../common/log.js';
 import { createProblemTracker } from '../../common/problem-log.js';
@@ -9,12 +10,13 @@ import type { GroupView } from '../../documents/views.js';
 import type { Problem } from '../../model/problem.js';
 import type { Json } from '../../openapi/json.js';
 import type { RoutePaths } from '../../openapi/mapping/route-paths.js';
-import { describeSummary } from '../diff/change.js';
+import { describeSummary, type Summary, summarize } from '../diff/change.js';
 import { entryOf, headlineOf, publicEntryOf } from './entry.js';
 import { createOfferQueue, followServedGroups } from './offer-queue.js';
 import { createPublicHistory, type PublicHistory } from './public-history.js';
 import { checkRecentFiles, listAllChanges, recallService } from './queries.js';
 import { IN_BACKGROUND, job, notRecorded, recordVersion } from './recorder.js';
+import { MOST_GROUPS } from './store/retention.js';
 import { openStore, type Stored } from './store/store.js';
 import { hiddenPatternsOf, type PatternsFor } from './visibility.js';
 import { createWebhook } from './webhook.js';
@@ -71,7 +73,7 @@ export async function openHistory({
   });
   const patternsFor: PatternsFor = (origin) => hiddenPatternsOf(origin, routesOf?.(origin.service) ?? [], settings());
   const webhook = createWebhook(settings, problems);
-  const counts = new Map<string, ChangeCount>();
+  const counts = new LRUCache<string, Summary>({ max: MOST_GROUPS });
   const closed = new AbortController();
   const checked = checkRecentFiles(store, closed.signal);
 
@@ -79,10 +81,9 @@ export async function openHistory({
     const entry = entryOf(id, record);
     const { group, version, previousVersion, summary } = entry;
     // The zeros of a first version let Prometheus see the first change as an increase.
-    for (const level of LEVELS) {
-      const key = `${level} ${group}`;
-      counts.set(key, { group, level, count: (counts.get(key)?.count ?? 0) + summary[level] });
-    }
+    const total = counts.get(group) ?? summarize([]);
+    for (const level of LEVELS) total[level] += summary[level];
+    counts.set(group, total);
     const news = record.previous ? describeSummary(summary) : 'first seen';
     const fields = { group, version, previousVersion, ...summary };
     log[summary.breaking > 0 ? 'warn' : 'info'](fields, `New API version, ${headlineOf(entry)}: ${news}`);
@@ -110,7 +111,8 @@ export async function openHistory({
     setGroups: served.set,
     recall: (service) => recallService(store, pool, service),
     changes: () => listAllChanges(store),
-    changeCounts: () => [...counts.values()],
+    changeCounts: () =>
+      [...counts].flatMap(([group, total]) => LEVELS.map((level) => ({ group, level, count: total[level] }))),
     problems: problems.list,
     idle: () => checked.then(queue.idle).then(served.idle),
     async close() {

@@ -1,6 +1,5 @@
-import { createHash } from 'node:crypto';
 import { gunzipSync, gzipSync } from 'node:zlib';
-import { isGzip } from '../../common/bytes.js';
+import { digestOfText, isGzip } from '../../common/bytes.js';
 import { LEVELS } from '../../common/diff-rules.js';
 import { DocumentError } from '../../common/errors.js';
 import { mentions, withoutAddresses } from '../../common/own-addresses.js';
@@ -23,8 +22,7 @@ function parse(stored: Uint8Array): JsonObject {
   return objectOf(fromJson(decodeText(isGzip(stored) ? gunzipSync(stored) : stored)));
 }
 
-const hash = (data: string | Uint8Array): string => createHash('sha256').update(data).digest('base64url');
-const digestOf = (document: JsonObject): string => hash(withoutAddresses(canonicalJson(document)));
+const digestOf = (document: JsonObject): string => digestOfText(withoutAddresses(canonicalJson(document)));
 const bytesOf = (text: string): Uint8Array => new TextEncoder().encode(text);
 
 export function inspect(input: {
@@ -38,7 +36,7 @@ export function inspect(input: {
   const document = parse(input.json);
   const { known } = input;
   const text = canonicalJson(document);
-  const digest = hash(withoutAddresses(text));
+  const digest = digestOfText(withoutAddresses(text));
   if (digest === known?.digest) return undefined;
   const hosts = input.hosts.filter((host) => mentions(text, host));
   // Both lose the same names, since a host's name may be an ordinary word of theirs too.
@@ -56,7 +54,7 @@ export function inspect(input: {
       : new Uint8Array(gzipSync(input.json))
     : bytesOf(`${toJson(document, 2)}\n`);
   const version = shortened(String(objectOf(document.info).version ?? ''));
-  return { digest, checksum: hash(stored), version, hosts, hidden: hiddenIn(document, input.patterns), stored };
+  return { digest, checksum: digestOfText(stored), version, hosts, hidden: hiddenIn(document, input.patterns), stored };
 }
 
 export function hasDigest({ stored, digest }: { stored: Uint8Array; digest: string }): boolean {

@@ -1,47 +1,27 @@
-import { z } from 'zod';
 import { ANY_KEY, ANY_SEGMENT } from '../../policy/observing/folding.js';
-import { type Fault, FINDING_KINDS, type Sighting } from '../../policy/observing/observations.js';
+import type { Fault, Sighting } from '../../policy/observing/observations.js';
 import { titleOf, wireFormOf } from '../diff/operations.js';
 
-const optionalText = z.string().optional();
-
-const faultSchema: z.ZodType<Fault> = z.object({
-  kind: z.enum(FINDING_KINDS),
-  method: z.string(),
-  path: z.string(),
-  message: z.string(),
-  status: z.number().optional(),
-  in: optionalText,
-  name: optionalText,
-  pointer: optionalText,
-  mediaType: optionalText,
-  keyword: optionalText,
-  actualType: optionalText,
-});
-
-const findingSchema = z.object({
-  fault: faultSchema,
-  count: z.number(),
-  firstSeenAt: z.number(),
-  lastSeenAt: z.number(),
-  instances: z.array(z.string()),
+export interface Finding {
+  fault: Fault;
+  count: number;
+  firstSeenAt: number;
+  lastSeenAt: number;
+  instances: string[];
   /** The digest of the revision in which it was last seen. */
-  revision: z.string(),
+  revision: string;
   /** What a document says of the finding's place, as a digest, and which revision was the last to be asked. */
-  claim: z.object({ digest: z.string(), revision: z.string() }).optional(),
+  claim?: { digest: string; revision: string } | undefined;
   /** It opens again if it is seen later than this. */
-  closedAt: z.number().optional(),
-});
+  closedAt?: number | undefined;
+}
 
-export const findingsSchema = z.object({
+export interface Findings {
   /** By `keyOf`. */
-  findings: z.record(z.string(), findingSchema),
+  findings: Record<string, Finding>;
   /** The positions in paths and bodies at which so many names were seen that they must be values. */
-  valuePositions: z.array(z.string()),
-});
-
-export type Finding = z.output<typeof findingSchema>;
-export type Findings = z.output<typeof findingsSchema>;
+  valuePositions: string[];
+}
 
 /** For each service and kind, so that a scanner cannot crowd out the others. */
 export const MAX_FINDINGS = 100;

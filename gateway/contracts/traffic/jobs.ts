@@ -1,4 +1,5 @@
 // These run in the thread pool. A thread keeps the documents that it has read lately, with their compiled schemas.
+import { resourceLimits } from 'node:worker_threads';
 import zlib from 'node:zlib';
 import { LRUCache } from 'lru-cache';
 import { digestOfText } from '../../common/bytes.js';
@@ -38,8 +39,9 @@ interface Contract extends DocumentedOperation {
 const TIME_FOR_ONE = 2000;
 /** After so long, a job goes on only with the replies that are the first of their kind. */
 const TIME_FOR_SAMPLE = 1000;
-const CACHED_BYTES = 8 * 2 ** 20;
-const BYTES_OF_COMPILED = 128 * 1024;
+/** Of documents' text, which takes about eight times as much once it is parsed: a quarter of the thread's heap. */
+const CACHED_BYTES = ((resourceLimits.maxOldGenerationSizeMb ?? 256) / 32) * 2 ** 20;
+const BYTES_OF_COMPILED = 32 * 1024;
 
 const walkSchemas = walkerOf('Schema');
 const cache = new LRUCache<string, ReadonlyMap<string, Contract>>({ maxSize: CACHED_BYTES });

@@ -1,6 +1,7 @@
 // The traffic record. An update has the same shape as the record, so workers, files and replicas all add up alike.
 import { z } from 'zod';
-import { findingsSchema, isOpen, mergeFindings } from './findings.js';
+import { FINDING_KINDS } from '../../policy/observing/observations.js';
+import { type Finding, isOpen, mergeFindings } from './findings.js';
 import { closeSpans, type Fleet, fleetSchema, mergeFleet, mergeWatch, retireRuns, watchSchema } from './watch.js';
 
 export const DAY = 86_400_000;
@@ -22,9 +23,37 @@ const useSchema = z.object({
   callers: z.array(z.object({ name: z.string(), ...calls })),
 });
 
-/** The keys of its maps are those of `operationKeyOf`. */
-export const serviceRecordSchema = findingsSchema.extend({
+const optionalText = z.string().optional();
+
+// Not beside its type, which the checking thread imports: zod would add 15 MB to that thread.
+const findingSchema: z.ZodType<Finding> = z.object({
+  fault: z.object({
+    kind: z.enum(FINDING_KINDS),
+    method: z.string(),
+    path: z.string(),
+    message: z.string(),
+    status: z.number().optional(),
+    in: optionalText,
+    name: optionalText,
+    pointer: optionalText,
+    mediaType: optionalText,
+    keyword: optionalText,
+    actualType: optionalText,
+  }),
+  count: z.number(),
+  firstSeenAt: z.number(),
+  lastSeenAt: z.number(),
+  instances: z.array(z.string()),
+  revision: z.string(),
+  claim: z.object({ digest: z.string(), revision: z.string() }).optional(),
+  closedAt: z.number().optional(),
+});
+
+/** The keys of its maps, but for `findings`, are those of `operationKeyOf`. */
+export const serviceRecordSchema = z.object({
   group: z.string(),
+  findings: z.record(z.string(), findingSchema),
+  valuePositions: z.array(z.string()),
   /** Only those that have been called. */
   operations: z.record(z.string(), useSchema),
   /** For those that were added while the service was watched: their earlier calls were not counted. */

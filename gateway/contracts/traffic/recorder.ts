@@ -6,8 +6,7 @@ import type { Logger } from '../../common/log.js';
 import { createProblemTracker } from '../../common/problem-log.js';
 import type { ThreadPool } from '../../common/thread-pool.js';
 import type { Settings } from '../../config/settings.js';
-import type { Revisions } from '../../documents/revision.js';
-import type { CatalogReader } from '../../documents/views.js';
+import type { Catalog } from '../../documents/catalog.js';
 import type { Problem } from '../../model/problem.js';
 import type { Service } from '../../model/service.js';
 import { compilePathPatterns } from '../../openapi/path-pattern.js';
@@ -27,7 +26,7 @@ export interface RecorderOptions {
   readonly settings: () => Settings;
   readonly log: Logger;
   readonly pool: ThreadPool;
-  readonly catalog: Pick<CatalogReader, 'service'>;
+  readonly catalog: Pick<Catalog, 'service' | 'revisionsOf'>;
   services(): readonly Service[];
   collect(): Promise<Collected>;
   /** `deprecationsOf` has changed, though the documents have not. */
@@ -55,11 +54,13 @@ export interface TrafficRecorder {
 }
 
 const ROUND = 500;
-/** A round's cost grows with the operations that were called, so each one puts the next round off by so long. */
-const PAUSE_PER_OPERATION = 2;
+/** A round's cost grows with the services and the operations that were called, so each puts the next round off by so long. */
+const PAUSE_PER_SERVICE = 1;
+const PAUSE_PER_OPERATION = 5;
 const LONGEST_PAUSE = 10_000;
-const SAVE_EVERY = 20_000;
-const PRUNE_EVERY = 600_000;
+/** With the longest pause, and the writing itself, this stays within the minute that a kill may lose. */
+const SAVE_EVERY = 40_000;
+const PRUNE_EVERY = 60_000;
 /** How long a report waits for the latest calls. */
 const PATIENCE = 1000;
 const CLOSING_TIME = 2000;
@@ -82,7 +83,7 @@ export async function openTrafficRecorder(options: RecorderOptions): Promise<Tra
   let timer: NodeJS.Timeout | undefined;
 
   const updateOf = (group: string): ServiceRecord => next.service(group);
-  const revisionsOf = (group: string): Revisions | undefined => catalog.service(group)?.revisions;
+  const { revisionsOf } = catalog;
   const totals = createOperationTotals();
   const follower = createFollower({ record, run, revisionsOf, updateOf, onNewDates: options.onNewDates });
   const checker = createChecker({
@@ -129,7 +130,8 @@ export async function openTrafficRecorder(options: RecorderOptions): Promise<Tra
     followRedis();
     const called = observations.reduce((sum, { operations }) => sum + operations.length, 0);
     // A report starts a round here, but cannot on the other replicas.
-    pausedUntil = performance.now() + Math.min(called * PAUSE_PER_OPERATION, shared ? LAG / 2 : LONGEST_PAUSE);
+    const pause = services().length * PAUSE_PER_SERVICE + called * PAUSE_PER_OPERATION;
+    pausedUntil = performance.now() + Math.min(pause, shared ? LAG / 2 : LONGEST_PAUSE);
     await inSlices(observations, addObservations);
     if (isLast) await within(CLOSING_TIME, [checker.idle()]);
     follower.follow(services(), collectedAt, shared !== undefined);

@@ -3,8 +3,8 @@ import { DocumentError } from '../../common/errors.js';
 import { isTransientStatus } from '../../common/http-client.js';
 import type { Problem } from '../../model/problem.js';
 import { protectedDocument } from '../../openapi/read/recognise.js';
+import { NOT_FOUND } from './read-file.js';
 
-export const NOT_FOUND = 'document-not-found';
 const UNREACHABLE = 'document-unreachable';
 const UNAVAILABLE = 'document-unavailable';
 

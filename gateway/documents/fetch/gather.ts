@@ -4,27 +4,12 @@ import type { Needs } from '../../openapi/read/bundle.js';
 import { located } from '../../openapi/read/source-files.js';
 import { isPastLimit, MAX_BYTES, MAX_FILES, tooLarge, tooManyFiles } from '../../openapi/text/limits.js';
 import { isTransient } from './download-failures.js';
-import type { ReadFile } from './read-file.js';
-
-export interface ReadFiles {
-  readonly root: ReadFile;
-  readonly others: ReadonlyMap<string, ReadFile | Problem>;
-}
+import { filesIn, type ReadFile, type ReadFiles } from './read-file.js';
 
 export type Read = (url: string) => Promise<ReadFile>;
 
 const AT_ONCE = 4;
 const TIME_LIMIT = 60_000;
-
-export const filesIn = ({ root, others }: ReadFiles): ReadFile[] =>
-  [root, ...others.values()].filter((file) => 'url' in file);
-
-export function mapFiles({ root, others }: ReadFiles, change: (file: ReadFile) => ReadFile): ReadFiles {
-  return {
-    root: change(root),
-    others: new Map([...others].map(([url, file]) => [url, 'url' in file ? change(file) : file])),
-  };
-}
 
 /** Runs `attempt` until it has every file that it needs. */
 export async function gather<Result extends object>(

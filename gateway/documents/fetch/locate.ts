@@ -2,7 +2,7 @@ import { DocumentError } from '../../common/errors.js';
 import type { Problem } from '../../model/problem.js';
 import { NOT_A_DOCUMENT } from '../../openapi/read/recognise.js';
 import { isPastLimit } from '../../openapi/text/limits.js';
-import { isTransient, isUnreachable, NOT_FOUND } from './download-failures.js';
+import { isTransient, isUnreachable } from './download-failures.js';
 import {
   type DocumentPath,
   type GroupList,
@@ -12,7 +12,7 @@ import {
   springdocGroups,
   springfoxGroups,
 } from './group-lists.js';
-import type { ReadFile } from './read-file.js';
+import { NOT_FOUND, type ReadFile } from './read-file.js';
 
 const SPRING_V3 = '/v3/api-docs';
 const SPRING_V2 = '/v2/api-docs';

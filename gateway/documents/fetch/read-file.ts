@@ -1,15 +1,32 @@
 import { readFile, stat } from 'node:fs/promises';
 import { digestOf } from '../../common/bytes.js';
 import { codeOf, DocumentError, messageOf } from '../../common/errors.js';
+import type { Problem } from '../../model/problem.js';
 import { located, type SourceFile } from '../../openapi/read/source-files.js';
 import { MAX_BYTES, tooLarge } from '../../openapi/text/limits.js';
-import { NOT_FOUND } from './download-failures.js';
 
 export interface ReadFile extends SourceFile {
   /** These two describe the content, also once `bytes` have been compressed for keeping. */
   readonly size: number;
   readonly digest: string;
   readonly etag: string | null;
+}
+
+export interface ReadFiles {
+  readonly root: ReadFile;
+  readonly others: ReadonlyMap<string, ReadFile | Problem>;
+}
+
+export const NOT_FOUND = 'document-not-found';
+
+export const filesIn = ({ root, others }: ReadFiles): ReadFile[] =>
+  [root, ...others.values()].filter((file) => 'url' in file);
+
+export function mapFiles({ root, others }: ReadFiles, change: (file: ReadFile) => ReadFile): ReadFiles {
+  return {
+    root: change(root),
+    others: new Map([...others].map(([url, file]) => [url, 'url' in file ? change(file) : file])),
+  };
 }
 
 const CAUSES: ReadonlyMap<string | undefined, string> = new Map([
@@ -32,5 +49,5 @@ export async function readLocalFile(url: string): Promise<ReadFile> {
 }
 
 export async function fileOf(url: string, bytes: Uint8Array, etag: string | null = null): Promise<ReadFile> {
-  return { url, bytes, size: bytes.length, digest: await digestOf([bytes]), etag };
+  return { url, bytes, size: bytes.length, digest: await digestOf(bytes), etag };
 }

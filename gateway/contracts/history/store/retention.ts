@@ -11,7 +11,7 @@ interface RetentionOptions {
 }
 
 // Preview deployments bring ever new names.
-const MOST_GROUPS = 5000;
+export const MOST_GROUPS = 5000;
 
 /** Gives the function that brings the store back within its bounds after a write to one folder. */
 export function createRetention({

@@ -80,9 +80,9 @@ export async function openStore({ directory, problems, memoryLimit, keep, hasDig
 
   async function everyGroupOf(service: string): Promise<{ group: string; marker: string; isDropped: boolean }[]> {
     const groups = [];
-    for (const [folder, held] of byFolder) {
-      if (!folder.startsWith(service.slice(0, READABLE_LENGTH))) continue;
-      const latest = await latestOf({ record }, held);
+    const start = service.slice(0, READABLE_LENGTH);
+    for (const folder of [...byFolder.keys()].filter((each) => each.startsWith(start))) {
+      const latest = await latestOf({ record }, byFolder.get(folder) ?? []);
       if (latest?.record.service !== service) continue;
       const marker = droppedPath(latest.version);
       groups.push({ group: latest.record.group, marker, isDropped: (await files.read(marker)) !== undefined });
@@ -107,7 +107,7 @@ export async function openStore({ directory, problems, memoryLimit, keep, hasDig
     async document(version) {
       const [expected, bytes] = [await record(version), await files.read(documentPath(version))];
       if (!expected || !bytes) return undefined;
-      if ((await digestOf([bytes])) === expected.checksum || (await hasDigest(bytes, expected.digest))) return bytes;
+      if ((await digestOf(bytes)) === expected.checksum || (await hasDigest(bytes, expected.digest))) return bytes;
       await files.setAside(documentPath(version));
       return undefined;
     },
