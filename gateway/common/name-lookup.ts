@@ -1,5 +1,6 @@
 import dns, { type LookupAddress } from 'node:dns';
 import type { LookupFunction } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 
 type Answer = { readonly error: NodeJS.ErrnoException | null; readonly addresses: LookupAddress[] };
@@ -7,9 +8,13 @@ type Answer = { readonly error: NodeJS.ErrnoException | null; readonly addresses
 const ANSWER_TTL = 5000;
 const FAILURE_TTL = 1000;
 const SLOW_AFTER = 1000;
+/** After so long, a name's former addresses stand in for a lookup that may be stuck behind those of slow names. */
+const PATIENCE = 100;
+const FORMER_TTL = 3_600_000;
 
 const inFlight = new Map<string, Promise<Answer>>();
 const answers = new LRUCache<string, Answer>({ max: 10_000, ttl: ANSWER_TTL });
+const formerAnswers = new LRUCache<string, Answer>({ max: 10_000, ttl: FORMER_TTL });
 const slowNames = new LRUCache<string, true>({ max: 1000 });
 let slowQueue: Promise<unknown> = Promise.resolve();
 
@@ -26,8 +31,14 @@ export const sharedLookup: LookupFunction = (name, { all }, callback) => {
 };
 
 async function answerFor(name: string): Promise<Answer> {
-  const known = answers.get(name) ?? inFlight.get(name);
+  const known = answers.get(name);
   if (known !== undefined) return known;
+  const former = formerAnswers.get(name);
+  const answer = inFlight.get(name) ?? startLookup(name);
+  return former ? Promise.race([answer, sleep(PATIENCE, former, { ref: false })]) : answer;
+}
+
+function startLookup(name: string): Promise<Answer> {
   // Names that were slow last time take turns, which leaves the other thread to the rest.
   const answer = slowNames.has(name) ? slowQueue.then(() => lookUp(name)) : lookUp(name);
   if (slowNames.has(name)) slowQueue = answer;
@@ -44,6 +55,8 @@ async function lookUp(name: string): Promise<Answer> {
   if (performance.now() - startedAt > SLOW_AFTER) slowNames.set(name, true);
   else slowNames.delete(name);
   answers.set(name, answer, { ttl: answer.error ? FAILURE_TTL : ANSWER_TTL });
+  if (answer.error) formerAnswers.delete(name);
+  else formerAnswers.set(name, answer);
   inFlight.delete(name);
   return answer;
 }

@@ -75,3 +75,14 @@ test('names that were slow take turns, and others pass them', async () => {
   asked[1].answer(null, LOOPBACK);
   await expect.poll(() => asked[2]?.name).toBe('b.test');
 });
+
+test("a name's former address stands in while its lookup is stuck, and the new one replaces it", async () => {
+  const asked = holdLookups();
+  const first = lookUp('known.test');
+  asked[0].answer(null, LOOPBACK);
+  await first;
+  await pass(6000);
+  expect(await lookUp('known.test')).toBe('127.0.0.1');
+  asked[1].answer(null, [{ address: '127.0.0.2', family: 4 }]);
+  expect(await lookUp('known.test')).toBe('127.0.0.2');
+});
