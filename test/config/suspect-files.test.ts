@@ -18,6 +18,8 @@ test.each([
   ['cp1251', 'cce8f0'],
   ['gbk', 'bdd3bfda'],
   ['shift_jis', '836583588367'],
+  ['shift_jis, two kanji', '93fa967b'],
+  ['shift_jis, three kanji', '93588ed0967b'],
   ['big5', 'a440a4d1'],
   ['euc_kr', 'b9aebcad'],
   ['cp1253', 'd0fdebe7'],

@@ -14,11 +14,14 @@ export function decodeText(bytes: Uint8Array): string {
 // Western text has few accented letters in a row, and Cyrillic, Chinese or Korean in a code page has little else.
 // Shift JIS and Big5 pair each such byte with one that may be ASCII, but start with bytes that Western words lack.
 const NON_WESTERN = /[\x80-\xff]{4}|[\xc0-\xff]{3}|(?:[\x81-\x90\xa4-\xba][\x40-\x7e\x80-\xfe]){2}/;
+// Most kanji start with a byte that is a quotation mark or a dash in Western text, so `“I’m` must not count.
+const KANJI = /[\x91-\x9f][\x80-\xfc][\x81-\x9f][\x40-\x7e]|(?:[\x81-\x9f][\x40-\x7e\x80-\xfc]){3}/;
 
 /** Whether `decodeText` has probably garbled it. */
 export function isOtherCodePage(bytes: Uint8Array): boolean {
   if (isUtf8(bytes) || bytes.subarray(0, 4).includes(0)) return false;
-  return NON_WESTERN.test(Buffer.from(bytes).toString('latin1').replace(UTF8_WORD, ''));
+  const text = Buffer.from(bytes).toString('latin1').replace(UTF8_WORD, '');
+  return NON_WESTERN.test(text) || KANJI.test(text);
 }
 
 // JSON and YAML start with an ASCII character, so zero bytes give the encoding away (YAML 1.2, 5.2).
