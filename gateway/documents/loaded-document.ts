@@ -38,6 +38,8 @@ export interface LoadedDocument extends DocumentSource {
   /** The digest of the options that it was last built with. */
   optionsDigest: string;
   mount: string;
+  /** The last that were found to give those options. This is asked after every read. */
+  checkedWith?: { readonly service: Service; readonly settings: Settings } | undefined;
   /** Replaced when the options change. */
   built: BuiltDocument;
   /** Why they could not be applied. `built` may then show what they hide, so it is not served, but its marks still hold. */

@@ -123,8 +123,11 @@ export class DocumentLoader {
   }
 
   isOutdated(document: LoadedDocument): boolean {
-    const options = buildOptionsOf(this.#owner.service(), this.#context.settings(), document);
-    return document.optionsDigest !== digestOfOptions(options);
+    const [service, settings] = [this.#owner.service(), this.#context.settings()];
+    if (document.checkedWith?.service === service && document.checkedWith.settings === settings) return false;
+    const isOutdated = document.optionsDigest !== digestOfOptions(buildOptionsOf(service, settings, document));
+    document.checkedWith = isOutdated ? undefined : { service, settings };
+    return isOutdated;
   }
 
   /** Builds a document again, with the options of the moment. */

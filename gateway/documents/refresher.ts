@@ -106,26 +106,28 @@ export class DocumentRefresher implements ReaderOwner {
     for (const reader of this.#readers.values()) reader.stop();
   }
 
-  load(reader: InstanceReader, isRoutine: boolean): Promise<DocumentSet | DocumentError | undefined> {
+  async load(reader: InstanceReader, isRoutine: boolean): Promise<DocumentSet | DocumentError | undefined> {
     const read = async (): Promise<DocumentSet | DocumentError | undefined> => {
       const { instance, documents: previous, signal } = reader;
       if (signal.aborted) return undefined;
       if (reader.firstReadAt === undefined) {
         reader.firstReadAt = this.#options.context.waitingClock();
-        // Not at once, since the first read may begin inside `update`.
-        queueMicrotask(() => this.#review());
+        // The wait runs from the last first read. Not at once, since that may begin inside `update`.
+        if (![...this.#readers.values()].some(({ firstReadAt, documents }) => !documents && firstReadAt === undefined))
+          queueMicrotask(() => this.#review());
       }
       const loaded = await orError(this.#loader.load({ instance, previous, signal }));
       return loaded instanceof DocumentError || isComplete(loaded) ? loaded : this.#completed(loaded, reader);
     };
+    // At a cold start this queues every service's newest instance first, so the others need not search for the document.
+    if (reader !== this.#newest()) await undefined;
     const priority = { background: isRoutine && reader.documents !== undefined, isAwaited: () => this.#isAwaited };
     return this.#guarded(this.#options.context.readQueue(read, priority));
   }
 
   /** The newest instance is read at every interval and the others take turns, so many instances cost little more. */
   intervalOf(reader: InstanceReader): number {
-    const [newest] = this.#readers.values();
-    return this.#interval * (reader === newest ? 1 : this.#readers.size - 1);
+    return this.#interval * (reader === this.#newest() ? 1 : this.#readers.size - 1);
   }
 
   onRead(reader: InstanceReader, previous: DocumentSet | undefined, isRoutine: boolean): void {
@@ -147,6 +149,10 @@ export class DocumentRefresher implements ReaderOwner {
       return entry.document ? entry : { ...entry, document, fetchedAt };
     });
     return { ...set, entries };
+  }
+
+  #newest(): InstanceReader | undefined {
+    return this.#readers.values().next().value;
   }
 
   #sets(): DocumentSet[] {

@@ -20,6 +20,18 @@ describe('probing', () => {
     expect(usual.flatMap((_, at) => catalog.service(`s${at}`).problems)).toEqual([]);
   });
 
+  test('at a cold start, one instance of each service is searched, and the others are asked at its path', async () => {
+    const files = { '/api-json': documentOf(['/a']) };
+    const instances = [await startService(files), await startService(files)];
+    const { catalog } = startCatalog();
+    const names = Array.from({ length: 100 }, (_, at) => `s${at}`);
+    catalog.setServices(names.map((name) => serviceOf(name, { instances: instances.map(({ target }) => target) })));
+    await expect.poll(() => catalog.groups()).toHaveLength(100);
+    const searches = instances.map(({ requests }) => requests.filter(({ url }) => url === '/openapi.json').length);
+    // Some of the last services' first reads may still be under way.
+    expect([searches[0], searches[1] < 100]).toEqual([100, true]);
+  });
+
   test('the base path comes first, and the path that worked is remembered until it is gone', async () => {
     const service = await startService({ '/api/q/openapi': documentOf(['/a']), '/openapi.json': documentOf(['/b']) });
     const { catalog, paths } = startCatalog(OFTEN);

@@ -28,13 +28,14 @@ export const bytesOf = (text: string): Uint8Array => encoder.encode(text);
 
 /** `GAP_START` differs between threads, so in text a gap stands between two NULs, which JSON always escapes. */
 export function membersText(container: Json): string {
-  return toJson(container)
-    .slice(1, -1)
-    .replace(GAP, (_, slash = '', hex: string) => {
-      const gap: Gap = JSON.parse(Buffer.from(hex, 'hex').toString());
-      if (gap.kind === 'address') return `${slash}\0${JSON.stringify(gap)}\0`;
-      return `\0${JSON.stringify(slash === '~1' ? { ...gap, isPointer: true } : gap)}\0`;
-    });
+  const text = toJson(container).slice(1, -1);
+  // Few have a gap, and searching for the text is many times faster than for the pattern.
+  if (!text.includes(GAP_START)) return text;
+  return text.replace(GAP, (_, slash = '', hex: string) => {
+    const gap: Gap = JSON.parse(Buffer.from(hex, 'hex').toString());
+    if (gap.kind === 'address') return `${slash}\0${JSON.stringify(gap)}\0`;
+    return `\0${JSON.stringify(slash === '~1' ? { ...gap, isPointer: true } : gap)}\0`;
+  });
 }
 
 export function membersIn(text: string): Members {

@@ -1,4 +1,4 @@
-import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from 'node:zlib';
+import zlib, { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from 'node:zlib';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import {
   findingsOf,
@@ -49,6 +49,13 @@ test('a reply that differs from its schema is found, the gravest first, and reac
       { kind: 'undocumented-status', path: '/shop/items/{id}', status: 404, severity: 'low' },
     ],
   });
+});
+
+test.runIf('zstdCompressSync' in zlib)('a reply in zstd is checked where Node has it', async () => {
+  const { gateway, shop } = await startWatchedShop();
+  shop.reply = () => ({ headers: { 'content-encoding': 'zstd' }, body: zlib.zstdCompressSync('{"id":"one"}') });
+  await gateway.statusOf('/shop/legacy');
+  await expect.poll(() => gateway.admin('/api/traffic')).toContain('must be integer');
 });
 
 test('compressed replies are checked, and what cannot be is counted as dropped', async () => {
