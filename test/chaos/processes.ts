@@ -97,10 +97,10 @@ export function createSandbox() {
   }
 
   /** Returns as soon as the process is spawned. */
-  async function startGateway(flags: string[]) {
+  async function startGateway(flags: string[], cli = CLI) {
     const [port, adminPort] = [await freePort(), await freePort()];
     const node = ['--expose-gc', '--import', `data:text/javascript,${encodeURIComponent(GAUGE)}`];
-    const gateway = start([...node, CLI, 'serve', '--port', `${port}`, '--admin-port', `${adminPort}`, ...flags]);
+    const gateway = start([...node, cli, 'serve', '--port', `${port}`, '--admin-port', `${adminPort}`, ...flags]);
     async function read(options: { collect?: boolean; watchStalls?: boolean } = {}): Promise<Reading> {
       gateway.child.send(options);
       return (await once(gateway.child, 'message', { signal: AbortSignal.timeout(30_000) }))[0];

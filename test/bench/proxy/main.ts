@@ -10,19 +10,22 @@ interface Pace {
   readonly rounds: number;
   readonly seconds: number;
   readonly warmUp: number;
+  /** An entry and those that are held against it run at the same time, and so meet the same drift of the machine. */
+  readonly together: boolean;
 }
 
 type Samples = Map<string, Sample[]>;
 
-/** Flags: `--only get,services,policy,post,download`, `--rounds 5`, `--seconds 3`, `--warm-up 15` (CPU seconds). */
+/** Flags: `--only get,services,policy,post,download`, `--rounds 15`, `--seconds 1`, `--warm-up 15` (CPU seconds), `--together`. */
 export async function run(args: string[]) {
   const { values } = parseArgs({
     args,
     options: {
       only: { type: 'string', default: Object.keys(SCENARIOS).join() },
-      rounds: { type: 'string', default: '5' },
-      seconds: { type: 'string', default: '3' },
+      rounds: { type: 'string', default: '15' },
+      seconds: { type: 'string', default: '1' },
       'warm-up': { type: 'string', default: '15' },
+      together: { type: 'boolean', default: false },
     },
   });
   const pace = { rounds: Number(values.rounds), seconds: Number(values.seconds), warmUp: Number(values['warm-up']) };
@@ -36,10 +39,12 @@ export async function run(args: string[]) {
   });
   const missing = ['taskset', 'wrk', 'nginx'].filter((tool) => spawnSync(tool, ['-h']).error);
   if (missing.length > 0) throw new Error(`This part needs Linux, and these on the PATH: ${missing.join(', ')}.`);
-  console.log(`## Proxy\n\nMedians of ${pace.rounds} interleaved rounds of ${pace.seconds} s, at 50 connections.\n`);
+  console.log(`## Proxy\n\nMedians of ${pace.rounds} rounds of ${pace.seconds} s, at 50 connections.\n`);
   for (const create of chosen) {
     const scenario = create();
-    await Stage.run(async (stage) => report(scenario, await race(stage, scenario, pace)));
+    await Stage.run(async (stage) =>
+      report(scenario, await race(stage, scenario, { ...pace, together: values.together })),
+    );
   }
 }
 
@@ -50,10 +55,17 @@ async function race(stage: Stage, { title, entries }: Scenario, pace: Pace): Pro
   for (const entry of entries) runners.push({ ...entry, proxy: await entry.start(arena) });
   for (const { proxy, load } of runners) await warmUp(stage, loadCore, proxy, load, pace.warmUp);
   const samples: Samples = new Map(entries.map(({ name }) => [name, []]));
+  const references = [...new Set(entries.map(({ against }) => against))];
+  const turns = pace.together
+    ? references.map((reference) => runners.filter(({ against }) => against === reference))
+    : runners.map((runner) => [runner]);
   for (let round = 1; round <= pace.rounds; round++) {
     console.error(`${title}: round ${round} of ${pace.rounds}`);
-    for (const { name, proxy, load } of runners) {
-      samples.get(name)?.push(await measure(stage, loadCore, proxy, load, pace.seconds));
+    for (const turn of turns.reverse()) {
+      const measured = turn.map(async ({ name, proxy, load }) => {
+        samples.get(name)?.push(await measure(stage, loadCore, proxy, load, pace.seconds));
+      });
+      await Promise.all(measured);
     }
   }
   return samples;
@@ -66,7 +78,10 @@ function median(values: number[]) {
 
 function report({ title, entries, targets = [] }: Scenario, samples: Samples) {
   const figure = (name: string, key: keyof Sample) => median((samples.get(name) ?? []).map((sample) => sample[key]));
-  const ratio = (name: string, against: string) => figure(name, 'perCpuSecond') / figure(against, 'perCpuSecond');
+  // Round by round, since the machine's speed drifts between rounds.
+  const speeds = (name: string) => (samples.get(name) ?? []).map(({ perCpuSecond }) => perCpuSecond);
+  const ratio = (name: string, against: string) =>
+    median(speeds(name).map((speed, round) => speed / Number(speeds(against)[round])));
   const whole = (value: number) => Math.round(value).toLocaleString('en');
   printTable(
     title,

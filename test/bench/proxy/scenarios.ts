@@ -50,6 +50,7 @@ function field(load: Load): Entry[] {
   return [
     { name: 'plain http-proxy', start: nodePeer('http-proxy'), load },
     { name: '@fastify/http-proxy', start: nodePeer('fastify'), load },
+    { name: 'bare undici', start: nodePeer('undici'), load },
     { name: 'nginx', start: nginx, load },
     ...(spawnSync(TRAEFIK, ['version']).error ? [] : [{ name: 'Traefik', start: traefik, load }]),
     ...ENGINES.map((engine) => plain(engine, load)),

@@ -61,7 +61,7 @@ export async function measure(
   load: Load,
   seconds: number,
 ): Promise<Sample> {
-  const script = stage.write('load.lua', scriptOf(load));
+  const script = stage.write(`load-${proxy.pid}.lua`, scriptOf(load));
   const wrk = ['wrk', '-t1', '-c50', `-d${seconds}s`, '--timeout', '10s', '-s', script, proxy.url];
   const before = cpuSecondsOf(proxy.pid);
   const { stdout } = await promisify(execFile)('taskset', ['-c', String(core), ...wrk]);

@@ -1,6 +1,6 @@
 import http from 'node:http';
 import { listen } from '../../../gateway/common/listen.js';
-import { type Sandbox, statusOf, until } from '../../chaos/processes.js';
+import { createSandbox, type Sandbox, statusOf, until } from '../../chaos/processes.js';
 import { consulApi } from '../../support/consul-api.js';
 
 export const INSTANCES = 3;
@@ -89,6 +89,16 @@ export async function startFleet(sandbox: Sandbox, size: number) {
 }
 
 export type Fleet = Awaited<ReturnType<typeof startFleet>>;
+
+export async function withFleet<Result>(size: number, run: (fleet: Fleet, sandbox: Sandbox) => Promise<Result>) {
+  const sandbox = createSandbox();
+  try {
+    const fleet = await startFleet(sandbox, size);
+    return await run(fleet, sandbox).finally(fleet.stop);
+  } finally {
+    sandbox.close();
+  }
+}
 
 /** The merged document's tag, without its body. */
 export async function mergedTag(gatewayUrl: string) {

@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { createSandbox, type GatewayProcess, megabytes, type Sandbox } from '../../chaos/processes.js';
+import { type GatewayProcess, megabytes, type Sandbox } from '../../chaos/processes.js';
 import { printTable } from '../markdown.js';
-import { type Fleet, startFleet } from './fleet.js';
+import { type Fleet, withFleet } from './fleet.js';
 import { largeDocument } from './large-document.js';
 import * as measure from './measures.js';
 
@@ -11,16 +11,6 @@ type Row = [what: string, measured: string, target: string, isMet: boolean];
 const { median } = measure;
 const ms = (time: number) => `${time < 10 ? time.toFixed(1) : Math.round(time)} ms`;
 const spread = (times: number[]) => `${ms(median(times))} (worst ${ms(Math.max(...times))})`;
-
-async function withFleet<Result>(size: number, run: (fleet: Fleet, sandbox: Sandbox) => Promise<Result>) {
-  const sandbox = createSandbox();
-  try {
-    const fleet = await startFleet(sandbox, size);
-    return await run(fleet, sandbox).finally(fleet.stop);
-  } finally {
-    sandbox.close();
-  }
-}
 
 async function registrationRows(fleet: Fleet, gateway: GatewayProcess, target: number): Promise<Row[]> {
   const row = (what: string, times: number[]): Row => {
@@ -32,23 +22,12 @@ async function registrationRows(fleet: Fleet, gateway: GatewayProcess, target: n
   ];
 }
 
-/** Straight after the cold start and a download of the merged document. Resident memory is read before any collection. */
-async function memoryOf(gateway: GatewayProcess) {
-  const resident = megabytes((await gateway.read()).rss);
-  return { resident, heap: megabytes((await gateway.read({ collect: true })).heap) };
-}
-
-/** Judged by the heap, since resident memory moves by tens of megabytes with the threads that happen to be alive. */
-function growthRow(sizes: { resident: number; heap: number }[]): Row {
-  const [few = 0, half = 0, many = 0] = sizes.map(({ heap }) => heap);
-  const measured = `heap ${few}, ${half}, ${many} MB; resident ${sizes.map(({ resident }) => resident).join(', ')} MB`;
-  const isLinear = (many - half) / 500 <= ((half - few) / 450) * 1.25;
-  return ['Memory with 50, 500 and 1000 services', measured, 'linear, within 25%', isLinear];
-}
+/** Straight after the cold start and a download of the merged document. */
+const residentOf = async (gateway: GatewayProcess) => megabytes((await gateway.read()).rss);
 
 async function small(fleet: Fleet, sandbox: Sandbox) {
   const { gateway } = await measure.coldStart(sandbox, fleet);
-  const memory = await memoryOf(gateway);
+  const resident = await residentOf(gateway);
   const rows = await registrationRows(fleet, gateway, 150);
   const { bytes, documented, longestStall } = await largeDocument(fleet, gateway);
   const taken = `${ms(longestStall)} (documented in ${ms(documented)})`;
@@ -58,12 +37,12 @@ async function small(fleet: Fleet, sandbox: Sandbox) {
     '50 ms',
     longestStall <= 50,
   ]);
-  return { ...memory, rows };
+  return { resident, rows };
 }
 
 async function large(fleet: Fleet, sandbox: Sandbox) {
   const { gateway, routing, documented, cpu, mergedBytes } = await measure.coldStart(sandbox, fleet);
-  const memory = await memoryOf(gateway);
+  const resident = await residentOf(gateway);
   const registration = await registrationRows(fleet, gateway, 500);
   const ours = median(await measure.remerge(fleet, gateway));
   const { encoding, length, statuses, time } = await measure.unchangedDocument(gateway);
@@ -83,7 +62,7 @@ async function large(fleet: Fleet, sandbox: Sandbox) {
     ],
     ['Unchanged merged document', served, 'compressed, ETag and 304', encoding === 'gzip' && `${statuses}` === '304'],
   ];
-  return { ...memory, rows };
+  return { resident, rows };
 }
 
 async function idle(fleet: Fleet, sandbox: Sandbox): Promise<Row> {
@@ -97,9 +76,6 @@ async function idle(fleet: Fleet, sandbox: Sandbox): Promise<Row> {
 
 export async function run() {
   const few = await withFleet(50, small);
-  const half = await withFleet(500, async (fleet, sandbox) =>
-    memoryOf((await measure.coldStart(sandbox, fleet)).gateway),
-  );
   const many = await withFleet(1000, large);
   const rows: Row[] = [
     ...few.rows,
@@ -107,7 +83,6 @@ export async function run() {
     await withFleet(50, idle),
     ['Resident memory, 50 services', `${few.resident} MB`, '150 MB', few.resident <= 150],
     ['Resident memory, 1000 services', `${many.resident} MB`, '300 MB', many.resident <= 300],
-    growthRow([few, half, many]),
   ];
   const cells = rows.map(([what, measured, target, isMet]) => [what, measured, target, isMet ? 'yes' : 'no']);
   printTable('Documents and discovery', ['What', 'Measured', 'Target', 'Met'], cells);

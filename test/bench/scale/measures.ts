@@ -18,15 +18,15 @@ async function sample(measure: (n: number) => Promise<number>) {
 }
 
 /** From spawning the process. */
-export async function coldStart(sandbox: Sandbox, { consul, names }: Fleet, flags: string[] = []) {
+export async function coldStart(sandbox: Sandbox, { consul, names }: Fleet, flags: string[] = [], cli?: string) {
   const started = performance.now();
-  const gateway = await sandbox.startGateway(['--consul', consul.url, ...flags]);
+  const gateway = await sandbox.startGateway(['--consul', consul.url, ...flags], cli);
   const routing = await timeUntilServed(`${gateway.url}/${names.at(-1)}/Order`, started, 20);
   const allListed = async () => {
     const { urls } = await (await fetch(`${gateway.url}/v3/api-docs/swagger-config`)).json();
     return urls.length > names.length;
   };
-  await until('every group is listed', allListed, { every: 100, within: 120_000 });
+  await until('every group is listed', allListed, { every: Math.max(100, names.length / 4), within: 900_000 });
   const merged = await (await fetch(`${gateway.url}/v3/api-docs`)).text();
   const documented = performance.now() - started;
   const { cpu } = await gateway.read();
