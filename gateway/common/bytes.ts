@@ -44,6 +44,11 @@ export async function joined(chunks: readonly Uint8Array[]): Promise<Buffer> {
   return whole;
 }
 
+const encoder = new TextEncoder();
+
+/** UTF-8. Unlike a Buffer it shares no pool, all of which would be copied between threads. */
+export const bytesOf = (text: string): Uint8Array => encoder.encode(text);
+
 export const isGzip = (bytes: Uint8Array): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b;
 
 /** gzip states it in its last four bytes (RFC 1952). A damaged file may state anything, so that is capped. */

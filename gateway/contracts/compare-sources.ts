@@ -1,13 +1,12 @@
 import { type LoadOptions, loadSource } from '../documents/fetch/load-source.js';
 import { getOwn, isObject, type JsonObject, objectEntries, setOwn } from '../openapi/json.js';
 import { UNSTATED } from '../openapi/model/media-type.js';
-import { UNDEFINED_SCHEME } from '../openapi/model/security.js';
+import { schemesOf, UNDEFINED_SCHEME } from '../openapi/model/security.js';
 import { located } from '../openapi/read/source-files.js';
 import { normalizeDocument } from '../openapi/repair/normalize.js';
 import { toOpenApi31 } from '../openapi/repair/upgrade.js';
 import type { Change } from './diff/change.js';
 import { diffDocuments } from './diff/diff.js';
-import { schemesOf } from './diff/security.js';
 
 /** Compares two files or URLs, in any version of OpenAPI. Throws a DocumentError when one cannot be used. */
 export async function compareSources(

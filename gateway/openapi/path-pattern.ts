@@ -1,15 +1,26 @@
 export type PathMatcher = (path: string) => boolean;
 
+/** Without empty ones. A loop, because `split` takes several times as long and every request comes this way. */
+export function segmentsOf(path: string): string[] {
+  const segments: string[] = [];
+  for (let start = 0, end = 0; start < path.length; start = end + 1) {
+    end = path.indexOf('/', start);
+    if (end === -1) end = path.length;
+    if (end > start) segments.push(path.slice(start, end));
+  }
+  return segments;
+}
+
 /**
  * `*` stands for any text within a segment, `**` for any number of segments, none included.
  * Letter case and empty segments make no difference, as they make none to many services.
  */
 export function compilePathPatterns(patterns: readonly string[], { matchCase = false } = {}): PathMatcher {
   if (patterns.length === 0) return () => false;
-  const segmentsOf = (path: string): string[] => (matchCase ? path : path.toLowerCase()).split('/').filter(Boolean);
-  const compiled = patterns.map(segmentsOf);
+  const split = (path: string): string[] => segmentsOf(matchCase ? path : path.toLowerCase());
+  const compiled = patterns.map(split);
   return (path) => {
-    const segments = segmentsOf(path);
+    const segments = split(path);
     return compiled.some((pattern) => matchesSequence(pattern, segments, '**', matchesWildcard));
   };
 }

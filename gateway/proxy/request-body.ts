@@ -1,5 +1,6 @@
 import { type IncomingMessage, OutgoingMessage, type ServerResponse } from 'node:http';
 import type { Writable } from 'node:stream';
+import { hasBody } from '../common/body-source.js';
 import { pairsOf, type RawHeaders } from '../common/raw-headers.js';
 import { countBodyChunk } from '../common/v8-tuning.js';
 
@@ -23,8 +24,7 @@ export class RequestBody {
   #limit: { readonly maxBytes: number; onExceeded(): void } | undefined;
 
   static of(message: IncomingMessage, response: ServerResponse): RequestBody | undefined {
-    const { 'content-length': length, 'transfer-encoding': encoding } = message.headers;
-    return encoding !== undefined || Number(length ?? 0) > 0 ? new RequestBody(message, response) : undefined;
+    return hasBody(message) ? new RequestBody(message, response) : undefined;
   }
 
   private constructor(message: IncomingMessage, response: ServerResponse) {

@@ -1,6 +1,6 @@
 import { finding } from '../../common/diff-rules.js';
 import { arrayOf, getOwn, type JsonObject, objectEntries, objectOf, stringOf, stringsOf } from '../../openapi/json.js';
-import { UNDEFINED_SCHEME } from '../../openapi/model/security.js';
+import { schemesOf, UNDEFINED_SCHEME } from '../../openapi/model/security.js';
 import { shortened, shown } from './schema/wording.js';
 import type { Scope } from './scope.js';
 
@@ -64,8 +64,6 @@ function alterationOf(old: readonly Credential[], current: readonly Credential[]
     return difference ? `The scheme "${shortened(held.name)}" changed: ${difference}.` : [];
   })[0];
 }
-
-export const schemesOf = (document: JsonObject): JsonObject => objectOf(objectOf(document.components).securitySchemes);
 
 function waysOf(scope: Scope, version: 'before' | 'after', operation: JsonObject): Way[] {
   const { document } = scope.documents[version];

@@ -1,5 +1,5 @@
 import { gunzipSync, gzipSync } from 'node:zlib';
-import { digestOfText, isGzip } from '../../common/bytes.js';
+import { bytesOf, digestOfText, isGzip } from '../../common/bytes.js';
 import { LEVELS } from '../../common/diff-rules.js';
 import { DocumentError } from '../../common/errors.js';
 import { mentions, withoutAddresses } from '../../common/own-addresses.js';
@@ -23,7 +23,6 @@ function parse(stored: Uint8Array): JsonObject {
 }
 
 const digestOf = (document: JsonObject): string => digestOfText(withoutAddresses(canonicalJson(document)));
-const bytesOf = (text: string): Uint8Array => new TextEncoder().encode(text);
 
 export function inspect(input: {
   json: Uint8Array;

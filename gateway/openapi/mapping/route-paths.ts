@@ -1,6 +1,6 @@
 import { unescape as percentDecoded } from 'node:querystring';
 import type { PathRewrite, Route, WithheldPaths } from '../../model/service.js';
-import { compilePathPatterns, matchesWildcard, type PathMatcher } from '../path-pattern.js';
+import { compilePathPatterns, matchesWildcard, type PathMatcher, segmentsOf } from '../path-pattern.js';
 import { pathnameOf } from '../path-template.js';
 import { liesUnder } from './server-url.js';
 
@@ -79,8 +79,6 @@ export function publicPatterns(routes: readonly RoutePaths[], patterns: readonly
     patterns,
   );
 }
-
-const segmentsOf = (path: string): string[] => path.split('/').filter(Boolean);
 
 /** What can be left of a pattern once it has matched the route's prefix, put after the base path. */
 function patternsBehind(

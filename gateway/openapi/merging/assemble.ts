@@ -1,9 +1,10 @@
+import { bytesOf } from '../../common/bytes.js';
 import type { JsonObject } from '../json.js';
 import { createMarkerTest, hostMarker } from '../model/hosts.js';
 import { SHARED_SCHEMES } from './names.js';
 import { joinSplitPaths, type SplitPaths } from './overlap.js';
 import { type MergePart, SERVICE_EXTENSIONS } from './part.js';
-import { bytesOf, type Gap, type Members, membersIn, membersOf, membersText } from './serialized.js';
+import { type Gap, type Members, membersIn, membersOf, membersText } from './serialized.js';
 
 export type { MergePart };
 

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { bytesOf } from '../../common/bytes.js';
 import type { Json } from '../json.js';
 import { toJson } from '../text/json-text.js';
 
@@ -20,11 +21,6 @@ const GAP = new RegExp(`(/|~1)?${GAP_START}([\\da-f]+)_`, 'g');
 export function gapText(gap: Gap): string {
   return `${gap.kind === 'marker' ? '/' : ''}${GAP_START}${Buffer.from(JSON.stringify(gap)).toString('hex')}_`;
 }
-
-// Unlike a Buffer, its result shares no pool, all of which would be copied between threads.
-const encoder = new TextEncoder();
-
-export const bytesOf = (text: string): Uint8Array => encoder.encode(text);
 
 /** `GAP_START` differs between threads, so in text a gap stands between two NULs, which JSON always escapes. */
 export function membersText(container: Json): string {

@@ -1,4 +1,4 @@
-import { isObject, type Json, type JsonObject, objectOf, setOwn } from '../json.js';
+import { getOwn, isObject, type Json, type JsonObject, objectOf, setOwn } from '../json.js';
 import type { Place } from './walk.js';
 
 const FAR_INDEX = 100_000;
@@ -66,8 +66,8 @@ export function takeFrom(node: JsonObject, isTaken: (key: string) => boolean): J
 
 /** The object under `key`, which is made if there is none. */
 export function childOf(node: JsonObject, key: string): JsonObject {
-  const child = objectOf(node[key]);
-  node[key] = child;
+  const child = objectOf(getOwn(node, key));
+  setOwn(node, key, child);
   return child;
 }
 

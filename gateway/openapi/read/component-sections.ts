@@ -1,6 +1,7 @@
 import { unescape as percentDecoded } from 'node:querystring';
-import { getOwn, isObject, type Json, type JsonObject, setOwn } from '../json.js';
+import { type Json, type JsonObject, setOwn } from '../json.js';
 import { NODE_TABLE } from '../model/node-table.js';
+import { childOf } from '../model/tree.js';
 import type { NodeType } from '../model/walk.js';
 import type { Target } from './resolver.js';
 
@@ -32,13 +33,6 @@ export function addComponent(
   for (let count = 2; Object.hasOwn(section, name); count++) name = `${wanted}_${count}`;
   setOwn(section, name, node);
   return [...sectionPath, name];
-}
-
-function childOf(parent: JsonObject, key: string): JsonObject {
-  const existing = getOwn(parent, key);
-  const child = isObject(existing) ? existing : {};
-  setOwn(parent, key, child);
-  return child;
 }
 
 function fileNameOf(url: string): string {

@@ -1,6 +1,7 @@
 import type { Revision } from '../../documents/revision.js';
 import type { JsonObject } from '../../openapi/json.js';
 import type { IndexedOperation } from '../../openapi/operation-index.js';
+import { segmentsOf } from '../../openapi/path-pattern.js';
 import {
   endsInParameter,
   filledSegments,
@@ -13,7 +14,7 @@ import {
   templateOf,
   valuesIn,
 } from './path-template.js';
-import { folded, segmentsOf } from './spelling.js';
+import { folded } from './spelling.js';
 
 export interface Entry {
   readonly operation: IndexedOperation;

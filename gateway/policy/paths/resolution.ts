@@ -1,7 +1,8 @@
+import { segmentsOf } from '../../openapi/path-pattern.js';
 import { coveringAmong, type Match, matchesAmong } from './matching.js';
 import type { Entry, Leaf, OperationTrie } from './operation-trie.js';
 import { endsInParameter, isFixed } from './path-template.js';
-import { asWritten, folded, segmentsOf } from './spelling.js';
+import { asWritten, folded } from './spelling.js';
 import { hasOneVariant, pathVariants } from './variants.js';
 
 /** One way in which a service could read a request's path, with the operations that the trie has for it. */

@@ -28,14 +28,3 @@ export function folded(text: string): string {
   if (ASCII.test(text)) return text.toLowerCase();
   return text.toLowerCase().toUpperCase().toLowerCase().replaceAll('i\u0307', 'i').replaceAll('ς', 'σ');
 }
-
-/** Without empty ones. A loop, because `split` takes several times as long and every request comes this way. */
-export function segmentsOf(path: string): string[] {
-  const segments: string[] = [];
-  for (let start = 0, end = 0; start < path.length; start = end + 1) {
-    end = path.indexOf('/', start);
-    if (end === -1) end = path.length;
-    if (end > start) segments.push(path.slice(start, end));
-  }
-  return segments;
-}

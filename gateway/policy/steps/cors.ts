@@ -15,12 +15,14 @@ const PREFLIGHT_VARY = 'Origin, Access-Control-Request-Method, Access-Control-Re
 export const isPreflight = ({ method, headers }: IncomingMessage): boolean =>
   method === 'OPTIONS' && headers.origin !== undefined && headers['access-control-request-method'] !== undefined;
 
+export function allowingWhatIsAsked({ headers }: IncomingMessage): Headers {
+  const { 'access-control-request-method': method = '', 'access-control-request-headers': asked } = headers;
+  return { 'access-control-allow-methods': method, ...(asked && { 'access-control-allow-headers': asked }) };
+}
+
 /** Puts the gateway's CORS headers in place of the service's, on refusals too. */
-export function corsHeadersStep({
-  service: {
-    settings: { cors },
-  },
-}: StepSetup): PolicyStep | undefined {
+export function corsHeadersStep({ service }: StepSetup): PolicyStep | undefined {
+  const { cors } = service.settings;
   if (typeof cors !== 'object') return undefined;
   const exposed = [...new Set([...cors.exposeHeaders, ...GATEWAY_HEADERS])].join(', ');
   return {
@@ -42,28 +44,19 @@ export function corsHeadersStep({
 }
 
 /** Answers preflights, which browsers send with no credentials. */
-export function corsPreflightStep({
-  service: {
-    settings: { cors },
-  },
-}: StepSetup): PolicyStep | undefined {
+export function corsPreflightStep({ service }: StepSetup): PolicyStep | undefined {
+  const { cors } = service.settings;
   if (typeof cors !== 'object') return undefined;
   return {
     onRequest({ request: { message } }) {
       if (!isPreflight(message)) return undefined;
-      const {
-        origin,
-        'access-control-request-method': method = '',
-        'access-control-request-headers': asked,
-      } = message.headers;
-      const grant = grantTo(origin, cors);
+      const grant = grantTo(message.headers.origin, cors);
       const vary = PREFLIGHT_VARY;
       if (!grant)
         return { status: 403, detail: 'This origin may not call this service from a browser.', headers: { vary } };
       const headers = {
         ...grant,
-        'access-control-allow-methods': method,
-        ...(asked && { 'access-control-allow-headers': asked }),
+        ...allowingWhatIsAsked(message),
         'access-control-max-age': String(Math.floor(cors.maxAge / 1000)),
         vary,
       };

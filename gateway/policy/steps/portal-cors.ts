@@ -1,7 +1,7 @@
 import { isLoopbackHost } from '../../common/listen.js';
 import { docsAccessOf } from '../../config/settings.js';
 import type { GuardedRequest } from '../../proxy/guard.js';
-import { isPreflight } from './cors.js';
+import { allowingWhatIsAsked, isPreflight } from './cors.js';
 import type { PolicyStep, StepSetup } from './step.js';
 
 /** To the portal, a route's host is another origin. This lets "Try it out" call it, without cookies. */
@@ -12,20 +12,12 @@ export function portalCorsStep({ service, settings }: StepSetup): PolicyStep | u
   return {
     onRequest(context) {
       const { request } = context;
-      const {
-        origin,
-        'access-control-request-method': method = '',
-        'access-control-request-headers': asked,
-      } = request.message.headers;
+      const { origin } = request.message.headers;
       if (origin === undefined || request.route.host === undefined) return undefined;
       if (origin !== publicOrigin && !isGatewayAddress(origin, request)) return undefined;
       const grant = { 'access-control-allow-origin': origin };
       if (isPreflight(request.message)) {
-        const allowed = {
-          'access-control-allow-methods': method,
-          ...(asked && { 'access-control-allow-headers': asked }),
-        };
-        return { status: 204, headers: { ...grant, ...allowed, vary: 'Origin' } };
+        return { status: 204, headers: { ...grant, ...allowingWhatIsAsked(request.message), vary: 'Origin' } };
       }
       context.responseHeaders = {
         vary: 'Origin',

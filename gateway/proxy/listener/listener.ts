@@ -2,6 +2,7 @@ import http, { IncomingMessage, type ServerResponse } from 'node:http';
 import https from 'node:https';
 import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
+import { hasBody } from '../../common/body-source.js';
 import { hasRoomForClient, trackSocket } from '../../common/descriptors.js';
 import { messageOf } from '../../common/errors.js';
 import { listen } from '../../common/listen.js';
@@ -125,9 +126,11 @@ class InboundMessage extends IncomingMessage {
 }
 
 /** RFC 6455, 4.1. */
-function isWebSocketHandshake({ method, httpVersion, headers }: IncomingMessage): boolean {
-  const hasBody = headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0;
-  return method === 'GET' && httpVersion === '1.1' && !hasBody && headers.upgrade?.toLowerCase() === 'websocket';
+function isWebSocketHandshake(message: IncomingMessage): boolean {
+  const { method, httpVersion, headers } = message;
+  return (
+    method === 'GET' && httpVersion === '1.1' && !hasBody(message) && headers.upgrade?.toLowerCase() === 'websocket'
+  );
 }
 
 function limitsOf({ settings: { listener } }: ListenerSetup): { maxHeaderSize: number; headersTimeout: number } {

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { bytesOf } from '../../../common/bytes.js';
 import { LEVELS } from '../../../common/diff-rules.js';
 
 /** Raise it only for a change that earlier releases would misread. They ignore keys that they do not know. */
@@ -84,7 +85,7 @@ export const documentPath = ({ folder, id }: Version): string => `${HISTORY_FOLD
 /** An empty file beside the version with which a service stopped serving the group. */
 export const droppedPath = ({ folder, id }: Version): string => `${HISTORY_FOLDER}/${folder}/${id}.dropped`;
 
-export const encode = (value: object): Uint8Array => new TextEncoder().encode(`${JSON.stringify(value, null, 2)}\n`);
+export const encode = (value: object): Uint8Array => bytesOf(`${JSON.stringify(value, null, 2)}\n`);
 
 /** Undefined for anything but what the schema describes. */
 export function decode<Value>(bytes: Uint8Array, schema: z.ZodType<Value>): Value | undefined {
