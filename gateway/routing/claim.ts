@@ -70,8 +70,10 @@ function serviceOf(registered: RegisteredService, registrant: Registrant): Wante
   const held = all.flatMap((each) => each.routes.filter(({ withheld }) => withheld));
   const routes = settledRoutes([...leading.routes, ...held], withheldPaths, report);
 
-  const { contextPath, spec, specBase } = leading;
-  const instances = withShares(routable.filter(servesPathsOf(leading))).map(({ instance, spec: own }) =>
+  const { contextPath, specBase } = leading;
+  const serving = routable.filter(servesPathsOf(leading));
+  const spec = currentSpecOf(serving) ?? leading.spec;
+  const instances = withShares(serving).map(({ instance, spec: own }) =>
     isDeepStrictEqual(own, spec) ? instance : { ...instance, spec: own },
   );
   return {
@@ -85,6 +87,12 @@ function serviceOf(registered: RegisteredService, registrant: Registrant): Wante
     instances,
     settings,
   };
+}
+
+/** Chosen as the current revision is, so that a further old instance with `gateway-spec: none` leaves the docs as they are. */
+function currentSpecOf(registrations: readonly Registration[]): Service['spec'] | undefined {
+  const oldestFirst = registrations.filter(({ instance }) => instance.weight > 0).reverse();
+  return uniqueBy(oldestFirst, ({ spec }) => JSON.stringify(spec)).at(-1)?.spec;
 }
 
 /** Each address once. A route is withheld too if all that it reaches is. */

@@ -118,6 +118,18 @@ it('an older instance with gateway-spec: none is not searched for a document, an
   ]);
 });
 
+it('a further old instance with gateway-spec: none changes nothing, until the first one leaves', async () => {
+  const { gateway, add, answers, status } = await start();
+  const addPlain = () => gateway.addService('shop', undefined, { Meta: { 'gateway-spec': 'none' } });
+  const first = await addPlain();
+  await add(V1);
+  const further = await addPlain();
+  await expect.poll(() => answers('/unlisted').then(() => further.received.length)).toBeGreaterThan(0);
+  expect([await answers('/x'), (await status()).documentState]).toEqual([[404], 'current']);
+  await gateway.consul.deregister(first.id);
+  await expect.poll(status).toMatchObject({ documentState: 'none' });
+});
+
 it("a new service's requests wait for its document", async () => {
   const { gateway, add, status } = await start();
   const v1 = await add(V1, 'hangs');
