@@ -38,7 +38,8 @@ const classOf = ({ kind, actualType }: Fault): string =>
   kind === 'response-mismatch' && actualType === 'null' ? 'null' : kind;
 
 export function keyOf(fault: Fault): string {
-  const { status, name, pointer, keyword } = fault;
+  // A refused request has no keyword, so only its message tells a missing field from one of the wrong type.
+  const { status, name, pointer, message, keyword = message } = fault;
   return [classOf(fault), operationKeyOf(fault), status, fault.in, name, pointer, keyword].join(' ');
 }
 

@@ -193,9 +193,11 @@ export async function openTrafficRecorder(options: RecorderOptions): Promise<Tra
         ({ group, settings }) => (wanted ?? group) === group && settings.observe !== false,
       );
       await inSlices(observed, ({ group }) => {
-        const service = record.services.get(group);
+        const [service, revisions] = [record.services.get(group), revisionsOf(group)];
         const asked = { now, window, withDays: wanted !== undefined };
-        if (service) reports.push(serviceReportOf(service, fleet, liveOperations(revisionsOf(group)), asked));
+        // After a restart the record is there before the document, and would show no operations.
+        if (service && revisions?.current)
+          reports.push(serviceReportOf(service, fleet, liveOperations(revisions), asked));
       });
       return { recordId: shared?.id ?? run, services: reports };
     },

@@ -33,9 +33,12 @@ export function createFindingsWebhook({ settings, problems, findingOf, save, cla
   async function announce(group: string, finding: Finding): Promise<void> {
     const { webhook } = settings().findings;
     const report = findingReportOf(finding);
-    const text = withoutMarkup(
-      [group, report.kind, report.method, report.path, report.pointer, report.message].filter(Boolean).join(' '),
-    );
+    const parts = [group, report.kind, report.method, report.path, report.pointer, report.message];
+    // Pointers and messages need these three characters, none of which makes a link or a mention.
+    const text = parts
+      .filter(Boolean)
+      .join(' ')
+      .replace(/[^*,"]+/g, withoutMarkup);
     const failure = webhook && (await post(webhook, { text, group, ...report }));
     if (failure === undefined) return problems.clear(FAILED);
     const message = `The webhook was not told of a finding in ${group}: ${failure}.`;

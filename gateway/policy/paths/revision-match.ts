@@ -53,8 +53,8 @@ export interface Called {
   readonly isExact: boolean;
 }
 
-/** Spring and FastAPI document a parameter that takes the rest of the path as any other. Only its name tells. */
-const CATCH_ALL = /\{(?:\w*path|key|file(?:_?name)?|rest|proxy)\}$/i;
+/** Spring and FastAPI document a parameter that takes the rest of the path as any other. Only its name or folder tells. */
+const CATCH_ALL = /(?:\{(?:\w*path|key|file(?:_?name)?|rest|proxy)|\/(?:files|static|assets)\/\{\w+(?<!id))\}$/i;
 
 const UNRESOLVED: Resolution = { matches: [], covering: [], called: [], isDocumented: false };
 

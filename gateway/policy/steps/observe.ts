@@ -15,6 +15,8 @@ const MAX_CALLER_LENGTH = 100;
 const UNCHECKED_STATUSES = [101, 204, 206, 304];
 const PROBE =
   /\/(?:_?health(?:z|-?check)?|live(?:z|ness)|read(?:y|yz|iness)|ping|metrics|actuator|\.well-known)(?:\/|$)|^\/robots\.txt$/;
+/** Huma serves each schema of its document apart, and links to it from every reply. */
+const SCHEMA_FILE = /\/schemas\/[^/]+\.json$/;
 /** A single-page application answers any path with its page, and serves that page's files. */
 const PAGE_OR_ASSET = /^\s*(?:text\/(?:html|css)|\w+\/(?:x-)?javascript|image\/|font\/)/i;
 
@@ -106,5 +108,5 @@ function deprecatedCall({ method, path }: IndexedOperation): Fault {
 
 function isInfrastructure(path: string): boolean {
   const lowerCase = path.toLowerCase();
-  return PROBE.test(lowerCase) || DOCUMENT_NAME.test(lowerCase);
+  return PROBE.test(lowerCase) || DOCUMENT_NAME.test(lowerCase) || SCHEMA_FILE.test(lowerCase);
 }

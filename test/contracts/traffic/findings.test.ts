@@ -26,6 +26,7 @@ test('an undocumented operation is one finding, and scanners, pages and probes a
   for (const path of ['/wp-admin', '/app/login', '/health', '/health/ready', '/metrics', '/v3/api-docs']) {
     await gateway.statusOf(`/shop${path}`);
   }
+  await gateway.statusOf('/shop/schemas/Item.json');
   await gateway.statusOf('/shop/items', { method: 'OPTIONS' });
   await gateway.statusOf('/shop/items/blue', { method: 'PUT' });
   expect(await findingsOf(gateway)).toMatchObject([
@@ -159,6 +160,33 @@ test('validateRequests: report passes every request, and counts what it would re
 
   shop.document = shopDocument({ paths: { '/orders': { post: post(withProperties({ stock: { type: 'object' } })) } } });
   await expect.poll(async () => (await findingsOf(gateway)).map(({ count }) => count)).toEqual([2, 1]);
+});
+
+test('requests that would be refused at one place for different reasons are different findings', async () => {
+  const post = returning(ITEM, { requestBody: { content: { 'application/json': { schema: ITEM } } } });
+  const document = shopDocument({ paths: { '/orders': { post } } });
+  const { gateway } = await startWatchedShop({ defaults: { validateRequests: 'report' } }, document);
+  for (const body of ['{}', '{}', '{"id":"x"}', '[]', '{"id":', '{"id":1,']) {
+    await gateway.statusOf('/shop/orders', { method: 'POST', headers: { 'content-type': 'application/json' }, body });
+  }
+  const found = (await findingsOf(gateway)).map(({ pointer, message, count }) => `${count} ${pointer} ${message}`);
+  expect(found.sort()).toEqual([
+    '1  must be object',
+    '1 /id must be integer',
+    '2  must be valid JSON',
+    '2 /id is required',
+  ]);
+});
+
+test("the webhook's text keeps a pointer's wildcards and a message's quotes, and no markup of the document", async () => {
+  const webhook = await startWebhook();
+  const document = shopDocument({ item: { properties: { '<!here>': { type: 'string', format: 'uuid' } } } });
+  const { gateway, shop } = await startWatchedShop({ findings: { webhook: { url: webhook.url } } }, document);
+  shop.reply = () => ({ body: [{ '<!here>': 'x' }] });
+  await gateway.statusOf('/shop/items');
+  await expect
+    .poll(() => webhook.calls[0]?.text)
+    .toBe('shop response-mismatch GET /shop/items /*/??here? must match format "uuid"');
 });
 
 test('the webhook hears of each finding once, and of none that is hidden by then', async () => {

@@ -1,4 +1,4 @@
-import { cp, readdir, readFile, writeFile } from 'node:fs/promises';
+import { cp, readdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { packageFile } from '../../../gateway/common/package-file.js';
@@ -58,6 +58,20 @@ test('the record outlives a restart, beside the history of an earlier release, a
   await restarted.stop();
   expect(webhook.calls).toHaveLength(2);
   expect(JSON.parse(await readFile(join(dataDir, 'format.json'), 'utf8'))).toEqual({ format: 1 });
+});
+
+test('after a restart, a service is not reported before its operations are known', async () => {
+  const dataDir = await temporaryDirectory();
+  const { gateway, shop } = await startWatchedShop({ dataDir });
+  await gateway.statusOf('/shop/legacy');
+  await gateway.stop();
+  await rm(join(dataDir, 'history'), { recursive: true });
+  shop.document = {};
+  const restarted = await startGatewayOn(gateway.consul, { dataDir });
+  await restarted.statusOf('/shop/items');
+  expect(await recordOf(restarted)).toBeUndefined();
+  shop.document = shopDocument();
+  await expect.poll(() => useOf(restarted, LEGACY)).toMatchObject({ calls: 1 });
 });
 
 test('it is saved while the gateway runs, so a kill loses under a minute', async () => {

@@ -110,3 +110,14 @@ test('a call below a last parameter counts for a catch-all, and otherwise keeps 
   expect(await useOf(gateway, 'GET /shop/items/{id}')).toMatchObject({ calls: 0, use: 'unknown' });
   expect(await findingsOf(gateway)).toMatchObject([{ path: '/shop/items/{id}/reviews' }]);
 });
+
+test('a last parameter in a folder of files takes the rest of the path, unless it is an id', async () => {
+  const taking = (name: string) => ({
+    get: returning(ITEM, { parameters: [{ name, in: 'path', required: true, schema: { type: 'string' } }] }),
+  });
+  const paths = { '/static/{p}': taking('p'), '/files/{fileId}': taking('fileId') };
+  const { gateway } = await startWatchedShop({}, shopDocument({ paths }));
+  for (const path of ['/static/alice/diary', '/files/7/share']) await gateway.statusOf(`/shop${path}`);
+  expect(await useOf(gateway, 'GET /shop/static/{p}')).toMatchObject({ calls: 1 });
+  expect(await findingsOf(gateway)).toMatchObject([{ path: '/shop/files/{fileId}/share' }]);
+});
