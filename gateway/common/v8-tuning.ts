@@ -1,7 +1,14 @@
-// What the command and its workers change in Node and V8. A program that calls `createGateway` is left as it is.
+// What the gateway changes in Node and V8. In a program that calls `createGateway`, only `settleLayoutOf` has any effect.
 import { PerformanceObserver } from 'node:perf_hooks';
 import { getHeapSpaceStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
+
+const FLAGS_SINCE_NODE_24 = [
+  // The collection that V8 starts in a pause would otherwise ignore --retain-maps-for-n-gc.
+  '--no-memory-reducer-favors-memory',
+  // Limits the harm that `settleLayoutOf` describes, for every class.
+  '--fast-properties-soft-limit=64',
+];
 
 export const V8_FLAGS: readonly string[] = [
   // When many objects from one line of code live long, as they do while 1,000 services are read, V8 allocates all later
@@ -9,13 +16,23 @@ export const V8_FLAGS: readonly string[] = [
   '--no-allocation-site-pretenuring',
   // With much memory on the machine, V8 lets the heap grow to four times what is live before it collects.
   '--heap-growing-percent=40',
+  // A small young generation is collected sooner than helper threads wake up.
+  '--no-parallel-scavenge',
+  // V8's middle compiler leaves 10 to 25 MB behind in the allocator, and proxying ends up in the last one anyway.
+  '--no-maglev',
+  // Optimizing undici's parser leaves 10 MB behind, and gains no speed that the benchmark can see.
+  '--no-wasm-tier-up',
+  '--no-wasm-dynamic-tiering',
   // For threads, whose young generation would otherwise stay at its first size.
   '--min-semi-space-size=2',
+  // In a pause of some seconds V8 would forget the shapes of a request's objects, and with them all its compiled code.
+  '--retain-maps-for-n-gc=1000',
+  ...(Number.parseInt(process.versions.node, 10) >= 24 ? FLAGS_SINCE_NODE_24 : []),
 ];
 
 /** The young generation grows to this size, or to a share of the old one. Node 24 would let it take 128 MB. */
 const YOUNG_BYTES = 8 * 2 ** 20;
-const YOUNG_SHARE = 0.25;
+const YOUNG_SHARE = 0.3;
 
 const BYTES_PER_COLLECTION = 4 * 2 ** 20;
 
@@ -27,6 +44,14 @@ let uncollected = 0;
 export function dropHttpWebSocket(): void {
   const http = process.getBuiltinModule('node:http');
   for (const name of ['WebSocket', 'CloseEvent', 'MessageEvent']) Reflect.deleteProperty(http, name);
+}
+
+/**
+ * V8 sizes a class's objects by those of its first seven that are still alive. After a few requests far apart none is,
+ * and all later ones are hash tables, which costs a quarter of the throughput until a restart.
+ */
+export function settleLayoutOf(create: () => object): void {
+  Array.from({ length: 8 }, create);
 }
 
 export function tuneV8(): void {
@@ -41,7 +66,7 @@ function capYoungGeneration(): void {
   function adjust(): void {
     const spaces = getHeapSpaceStatistics();
     const sizeOf = (name: string): number => spaces.find(({ space_name }) => space_name === name)?.space_size ?? 0;
-    const wanted = sizeOf('new_space') < Math.max(YOUNG_BYTES, YOUNG_SHARE * sizeOf('old_space')) ? 2 : 1;
+    const wanted = 2 * sizeOf('new_space') <= Math.max(YOUNG_BYTES, YOUNG_SHARE * sizeOf('old_space')) ? 2 : 1;
     if (wanted !== factor) setFlagsFromString(`--semi-space-growth-factor=${wanted}`);
     factor = wanted;
   }

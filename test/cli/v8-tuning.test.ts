@@ -5,6 +5,7 @@ import { packageFile } from '../../gateway/common/package-file.js';
 import { V8_FLAGS } from '../../gateway/common/v8-tuning.js';
 import { CLI } from '../support/cli.js';
 
+const TUNING = pathToFileURL(packageFile('dist/gateway/common/v8-tuning.js'));
 const node = (...args: string[]) => spawnSync(process.execPath, args, { encoding: 'utf8' });
 
 test('V8 still has the flags that the command sets', () => {
@@ -16,7 +17,7 @@ test('the young generation stays small, where V8 alone would grow it', () => {
     const script = `
       import { setImmediate } from 'node:timers/promises';
       import { getHeapSpaceStatistics } from 'node:v8';
-      import { tuneV8 } from '${pathToFileURL(packageFile('dist/gateway/common/v8-tuning.js'))}';
+      import { tuneV8 } from '${TUNING}';
       ${setUp};
       const recent = [];
       for (let turn = 0; turn < 3000; turn++) {
@@ -30,6 +31,20 @@ test('the young generation stays small, where V8 alone would grow it', () => {
   };
   expect(megabytesAfter('')).toBeGreaterThan(16);
   expect(megabytesAfter('tuneV8()')).toSatisfy((size) => size >= 4 && size <= 16);
+});
+
+test('requests stay fast objects when the first few come far apart', () => {
+  const isFastAfter = (setUp: string) => {
+    const script = `
+      import { IncomingMessage, ServerResponse } from 'node:http';
+      import { settleLayoutOf } from '${TUNING}';
+      const create = () => new ServerResponse(new IncomingMessage(null));
+      ${setUp};
+      for (let request = 0; request < 10; request++) { create(); gc(); gc(); }
+      console.log(%HasFastProperties(create()));`;
+    return node('--allow-natives-syntax', '--expose-gc', '--input-type=module', '-e', script).stdout;
+  };
+  expect([isFastAfter(''), isFastAfter('settleLayoutOf(create)')]).toEqual(['false\n', 'true\n']);
 });
 
 test("the command does not load Node's own copy of undici", () => {

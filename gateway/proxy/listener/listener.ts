@@ -1,12 +1,13 @@
-import http, { IncomingMessage, type ServerResponse } from 'node:http';
+import http, { IncomingMessage, ServerResponse } from 'node:http';
 import https from 'node:https';
-import type { Socket } from 'node:net';
+import { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { hasBody } from '../../common/body-source.js';
 import { hasRoomForClient, trackSocket } from '../../common/descriptors.js';
 import { messageOf } from '../../common/errors.js';
 import { listen } from '../../common/listen.js';
 import type { Logger } from '../../common/log.js';
+import { settleLayoutOf } from '../../common/v8-tuning.js';
 import type { Settings } from '../../config/settings.js';
 import type { Identity } from '../../config/tls-files.js';
 import { ClientConnection, type ListenerState } from './client-connection.js';
@@ -138,6 +139,7 @@ function limitsOf({ settings: { listener } }: ListenerSetup): { maxHeaderSize: n
 }
 
 function createServer(setup: ListenerSetup): http.Server | https.Server {
+  settleLayoutOf(() => [new ServerResponse(new InboundMessage(new Socket())), new IncomingMessage(new Socket())]);
   const options: http.ServerOptions = {
     ...limitsOf(setup),
     IncomingMessage: InboundMessage,
