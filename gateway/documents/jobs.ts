@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
-import { digestOfText, isGzip } from '../common/bytes.js';
+import { bytesOf, digestOfText, isGzip } from '../common/bytes.js';
 import { withoutAddresses } from '../common/own-addresses.js';
 import type { Problem } from '../model/problem.js';
 import { isObject, objectOf } from '../openapi/json.js';
@@ -42,8 +42,6 @@ export interface BuiltDocument {
   /** The routes that gave those paths. */
   readonly routes: readonly RoutePaths[];
 }
-
-const encoder = new TextEncoder();
 
 /** The files come back compressed, since they are kept only for when the settings change. */
 export function build({ files, mounting, publishing }: BuildInput): { files: ReadFiles; built: BuiltDocument } | Needs {
@@ -102,5 +100,5 @@ export function convert({
 }: { json: Uint8Array } & Pick<DocumentRequest, 'format' | 'openapi'>): Uint8Array {
   const served = objectOf(fromJson(decodeText(json), Number.POSITIVE_INFINITY));
   const document = openapi ? toOpenApi30(served) : served;
-  return encoder.encode(format === 'yaml' ? toYaml(document) : toJson(document));
+  return bytesOf(format === 'yaml' ? toYaml(document) : toJson(document));
 }

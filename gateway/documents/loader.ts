@@ -9,6 +9,7 @@ import type { Instance, Service } from '../model/service.js';
 import type { Needs } from '../openapi/read/bundle.js';
 import { displayName } from '../openapi/read/source-files.js';
 import { type ArchivedDocument, type Context, catalogJob } from './context.js';
+import { isUnreachable } from './fetch/download-failures.js';
 import { gather, type Read, withFiles } from './fetch/gather.js';
 import { type InstanceAccess, orError, probe, readListed } from './fetch/locate.js';
 import { fileOf, filesIn, mapFiles, type ReadFile, type ReadFiles } from './fetch/read-file.js';
@@ -86,7 +87,9 @@ export class DocumentLoader {
       spec.kind === 'file' ? [{ path: pathToFileURL(spec.file).href }] : 'documents' in spec && spec.documents;
     this.#reads++;
     try {
-      const { documents, problems, foundAt } = await (listed
+      const same = !listed && !previous && (await sameAsPeer(access, sets));
+      if (same) return same;
+      const { documents, ...found } = await (listed
         ? readListed(access, listed)
         : probe(access, service.contextPath ?? service.routes[0].basePath, sets[0]?.foundAt));
       const outcomes = [...documents.values()];
@@ -94,7 +97,7 @@ export class DocumentLoader {
       const entries = [...documents].map(([name, outcome]) =>
         outcome instanceof DocumentError ? { ...entryIn(previous, name), name, failure: outcome.problem } : outcome,
       );
-      return { entries, problems, foundAt };
+      return { entries, ...found };
     } finally {
       if (--this.#reads === 0) this.#recent = [];
     }
@@ -245,6 +248,20 @@ export class DocumentLoader {
       throw new DocumentError(problem);
     }
   }
+}
+
+/** An instance with the very document of a peer that offers no list of groups offers none either, and is not asked. */
+async function sameAsPeer(
+  access: InstanceAccess<DocumentEntry>,
+  sets: readonly DocumentSet[],
+): Promise<DocumentSet | undefined> {
+  const peer = sets.find(({ hasNoList, foundAt }) => hasNoList && foundAt !== undefined);
+  if (peer?.foundAt === undefined) return undefined;
+  const entry = await orError(access.load({ path: peer.foundAt }, []));
+  if (!(entry instanceof DocumentError))
+    return entry.document === peer.entries[0]?.document ? { ...peer, entries: [entry] } : undefined;
+  if (isUnreachable(entry.problem)) throw entry;
+  return undefined;
 }
 
 export const entryIn = (set: DocumentSet | undefined, name: string | undefined): DocumentEntry | undefined =>

@@ -32,6 +32,18 @@ describe('probing', () => {
     expect([searches[0], searches[1] < 100]).toEqual([100, true]);
   });
 
+  test('a further instance is asked for its groups unless it has the very document of one that offers none', async () => {
+    const serving = (...paths: string[]) => startService({ '/v3/api-docs': documentOf(paths) });
+    const instances = [await serving('/a'), await serving('/a'), await serving('/b')];
+    const { catalog, shop } = startCatalog();
+    for (const count of [1, 2, 3]) {
+      catalog.setServices([shopOn(instances.slice(0, count))]);
+      await expect.poll(() => shop().revisions.byInstance.size).toBe(count);
+    }
+    const wasAsked = ({ requests }) => requests.some(({ url }) => url === '/v3/api-docs/swagger-config');
+    expect(instances.map(wasAsked)).toEqual([true, false, true]);
+  });
+
   test('the base path comes first, and the path that worked is remembered until it is gone', async () => {
     const service = await startService({ '/api/q/openapi': documentOf(['/a']), '/openapi.json': documentOf(['/b']) });
     const { catalog, paths } = startCatalog(OFTEN);

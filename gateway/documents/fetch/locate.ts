@@ -50,6 +50,8 @@ export interface FoundDocuments<Document> {
   readonly problems: readonly Problem[];
   /** The usual path that worked. */
   readonly foundAt?: string;
+  /** Set when the instance was asked for a list of groups, and offers none at all. */
+  readonly hasNoList?: boolean;
 }
 
 export async function readListed<Document>(
@@ -130,7 +132,7 @@ async function readGroups<Document>(
   const main = documents.get(undefined);
   // A service with groups need not serve a document of the whole.
   if (documents.size > 1 && main instanceof DocumentError && !isTransient(main.problem)) documents.delete(undefined);
-  return { documents, problems: list.problems };
+  return { documents, problems: list.problems, hasNoList: list === NO_LIST };
 }
 
 async function loadEach<Document>(
