@@ -131,7 +131,7 @@ export async function openTrafficRecorder(options: RecorderOptions): Promise<Tra
     const called = observations.reduce((sum, { operations }) => sum + operations.length, 0);
     // A report starts a round here, but cannot on the other replicas.
     const pause = services().length * PAUSE_PER_SERVICE + called * PAUSE_PER_OPERATION;
-    pausedUntil = performance.now() + Math.min(pause, shared ? LAG / 2 : LONGEST_PAUSE);
+    pausedUntil = performance.now() + (shared ? Math.min(pause, LAG / 2) : Math.min(ROUND + pause, LONGEST_PAUSE));
     await inSlices(observations, addObservations);
     if (isLast) await within(CLOSING_TIME, [checker.idle()]);
     follower.follow(services(), collectedAt, shared !== undefined);
