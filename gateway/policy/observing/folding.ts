@@ -1,5 +1,6 @@
 // Path segments and object keys can be personal data. Folding replaces all but the API's own names with a placeholder.
 import type { SchemaView } from '../../openapi/model/schema.js';
+import { segmentsOf } from '../../openapi/path-pattern.js';
 import { escapeKey } from '../../openapi/pointer.js';
 
 export const ANY_KEY = '*';
@@ -49,15 +50,15 @@ export function createPathFolder(documented: readonly string[]): (path: string) 
   }
   return (path) => {
     let node: PathNode | undefined = root;
-    const folded = segmentsOf(path, MAX_SEGMENTS).map((segment, at, all) => {
-      node = node?.children.get(segment) ?? node?.children.get(ANY_SEGMENT);
-      return node?.segment ?? (isRouteName(segment, all[at - 1] ?? '') ? segment : ANY_SEGMENT);
-    });
+    const folded = segmentsOf(path)
+      .slice(0, MAX_SEGMENTS)
+      .map((segment, at, all) => {
+        node = node?.children.get(segment) ?? node?.children.get(ANY_SEGMENT);
+        return node?.segment ?? (isRouteName(segment, all[at - 1] ?? '') ? segment : ANY_SEGMENT);
+      });
     return `/${folded.join('/')}`;
   };
 }
-
-const segmentsOf = (path: string, most?: number): string[] => path.split('/').filter(Boolean).slice(0, most);
 
 /** What the schema says of an item, a property or a map's value. */
 export function memberOf(view: SchemaView, key: string): SchemaView {
