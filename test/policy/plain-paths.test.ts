@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { OperationTrie } from '../../gateway/policy/paths/operation-trie.js';
-import { lookUpPath, resolve, resolvePlain } from '../../gateway/policy/paths/resolution.js';
+import { lookUpPath, plainEntryOf, resolutionOfPlain, resolve } from '../../gateway/policy/paths/resolution.js';
 import { indexOf, operation } from './harness.js';
 
 const method = fc.constantFrom('GET', 'GET', 'POST', 'HEAD');
@@ -20,10 +20,10 @@ test('the short way to an operation gives what the full one does', () => {
       const operations = all.map(({ method, key, query, hidden }) => operation(`${method} ${key}${query}`, { hidden }));
       const trie = new OperationTrie(indexOf(operations));
       for (const { method, path } of calls) {
-        const short = resolvePlain(trie, method, path);
+        const short = plainEntryOf(trie, method, path);
         if (!short) continue;
         shortWays++;
-        expect(short).toEqual(resolve(lookUpPath('', path, trie), [method], '?q=2'));
+        expect(resolutionOfPlain(short, path)).toEqual(resolve(lookUpPath('', path, trie), [method], '?q=2'));
       }
     },
   );

@@ -16,15 +16,28 @@ import {
 
 /** What a reply's sample takes from the request. */
 export interface SampledReply {
-  readonly operation: IndexedOperation;
   readonly status: number;
   readonly headers: RawHeaders;
   readonly revision: string;
   readonly instance: string;
 }
 
+/** What is known of one operation of one revision. A request looks it up once. */
+export interface Tally {
+  readonly group: string;
+  readonly operation: IndexedOperation;
+  /** Since the last hand-over, as is `dropped`. */
+  counts: OperationCalls | undefined;
+  dropped: number;
+  /** By status. */
+  readonly sampledAt: Map<number, number>;
+  /** The budget has just refused a reply of this status, and is not asked again until `restsUntil`. */
+  refusedStatus: number;
+  restsUntil: number;
+}
+
 interface Pending {
-  readonly operations: Map<IndexedOperation, OperationCalls>;
+  readonly operations: OperationCalls[];
   readonly sightings: Map<string, Sighting>;
   readonly samples: ReplySample[];
   dropped: number;
@@ -57,22 +70,32 @@ export class Collector {
   #heldBytes = 0;
   readonly #captures = new Set<Capture>();
   readonly #budget = new Allowance(BURST, PER_SECOND);
-  /** By status. Each revision has operations of its own. */
-  readonly #sampledAt = new WeakMap<IndexedOperation, Map<number, number>>();
+  readonly #tallies = new WeakMap<IndexedOperation, Tally>();
+  /** Those with counts. */
+  #active: Tally[] = [];
 
-  countCall(group: string, operation: IndexedOperation, caller: string): void {
-    const counts = this.#callsOf(group, operation);
+  countCall(group: string, operation: IndexedOperation, caller: string): Tally {
+    const tally = this.#tallies.get(operation) ?? this.#newTally(group, operation);
+    const counts = tally.counts ?? this.#activate(tally);
     counts.calls++;
     counts.lastCalledAt = Date.now();
     const own = counts.callers.get(caller) ?? { calls: 0, lastCalledAt: 0 };
     if (own.calls++ === 0 && counts.callers.size < MAX_CALLERS) counts.callers.set(caller, own);
     own.lastCalledAt = counts.lastCalledAt;
+    return tally;
   }
 
-  countReply(group: string, operation: IndexedOperation, status: number, milliseconds: number): void {
-    const counts = this.#callsOf(group, operation);
+  countReply(tally: Tally, status: number, milliseconds: number): void {
+    const counts = tally.counts ?? this.#activate(tally);
     counts.milliseconds += milliseconds;
     if (status >= 500) counts.errors++;
+  }
+
+  /** Drops a reply at little cost, if the budget has just refused one like it. Call `countReply` first. */
+  dropsAtOnce(tally: Tally, status: number, now: number): boolean {
+    const isDropped = status === tally.refusedStatus && now < tally.restsUntil;
+    if (isDropped) tally.dropped++;
+    return isDropped;
   }
 
   countUnmatched(group: string): void {
@@ -89,14 +112,18 @@ export class Collector {
   }
 
   /** Takes the reply as a sample if the budget allows. `now` is `performance.now()`. */
-  sample(group: string, reply: SampledReply, now: number): BodyObserver | undefined {
-    const { operation, status, headers, revision, instance } = reply;
-    const times = this.#sampledAt.get(operation);
-    const last = times?.get(status);
+  sample(group: string, operation: IndexedOperation, reply: SampledReply, now: number): BodyObserver | undefined {
+    const { status, headers, revision, instance } = reply;
+    const tally = this.#tallies.get(operation) ?? this.#newTally(group, operation);
+    const last = tally.sampledAt.get(status);
     const isFirst = last === undefined;
-    const isAllowed = isFirst || this.#budget.left(now) > (now - last > RARE_AFTER ? 0 : BURST / 2);
-    if (!isAllowed || !this.#hasRoom(isFirst)) return this.#drop(group);
-    this.#sampledAt.set(operation, (times ?? new Map()).set(status, now));
+    if (!isFirst && this.#budget.left(now) <= (now - last > RARE_AFTER ? 0 : BURST / 2)) {
+      tally.refusedStatus = status;
+      tally.restsUntil = now + 1000 / PER_SECOND;
+      return this.#drop(group);
+    }
+    if (!this.#hasRoom(isFirst)) return this.#drop(group);
+    tally.sampledAt.set(status, now);
     if (!isFirst) this.#budget.spend(1);
     this.#heldBytes += SAMPLE_OVERHEAD;
 
@@ -135,11 +162,16 @@ export class Collector {
       if (now - capture.startedAt > LONGEST_CAPTURE) this.#abandon(capture);
       else this.#heldBytes += capture.size + SAMPLE_OVERHEAD;
     }
+    for (const tally of this.#active) {
+      this.#pendingOf(tally.group).dropped += tally.dropped;
+      tally.dropped = 0;
+      tally.counts = undefined;
+    }
+    this.#active = [];
     const services = [...this.#services];
     this.#services = new Map();
-    return services.map(([group, { operations, sightings, ...rest }]) => ({
+    return services.map(([group, { sightings, ...rest }]) => ({
       group,
-      operations: [...operations.values()],
       sightings: [...sightings.values()],
       ...rest,
     }));
@@ -169,21 +201,25 @@ export class Collector {
     this.#pendingOf(group).dropped++;
   }
 
-  #callsOf(group: string, operation: IndexedOperation): OperationCalls {
-    const { operations } = this.#pendingOf(group);
-    let counts = operations.get(operation);
-    if (!counts) {
-      const { method, path } = operation;
-      counts = { method, path, calls: 0, errors: 0, milliseconds: 0, lastCalledAt: 0, callers: new Map() };
-      operations.set(operation, counts);
-    }
-    return counts;
+  #newTally(group: string, operation: IndexedOperation): Tally {
+    const sampledAt = new Map<number, number>();
+    const tally = { group, operation, counts: undefined, dropped: 0, sampledAt, refusedStatus: 0, restsUntil: 0 };
+    this.#tallies.set(operation, tally);
+    return tally;
+  }
+
+  #activate(tally: Tally): OperationCalls {
+    const { method, path } = tally.operation;
+    tally.counts = { method, path, calls: 0, errors: 0, milliseconds: 0, lastCalledAt: 0, callers: new Map() };
+    this.#pendingOf(tally.group).operations.push(tally.counts);
+    this.#active.push(tally);
+    return tally.counts;
   }
 
   #pendingOf(group: string): Pending {
     let pending = this.#services.get(group);
     if (!pending) {
-      pending = { operations: new Map(), sightings: new Map(), samples: [], dropped: 0, hasUnmatchedCalls: false };
+      pending = { operations: [], sightings: new Map(), samples: [], dropped: 0, hasUnmatchedCalls: false };
       this.#services.set(group, pending);
     }
     return pending;

@@ -82,7 +82,7 @@ export class OperationTrie {
     const texts = segmentsOf(path);
     for (const text of texts) {
       if (node.spanning || node.templated) return undefined;
-      const fixed: TrieNode | undefined = node.fixed?.get(text.toLowerCase());
+      const fixed: TrieNode | undefined = node.fixed?.get(text) ?? node.fixed?.get(text.toLowerCase());
       // Text beats a parameter, but only if no parameter follows it.
       if (!fixed && hasRival) return undefined;
       hasRival ||= fixed !== undefined && node.parameter !== undefined;

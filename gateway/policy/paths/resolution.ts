@@ -42,10 +42,12 @@ const FORMAT_SUFFIX = /\.(?:json|xml|ya?ml|html?|csv|txt|js)\/*$/i;
 /** Its segments have only characters that no server treats specially, and no dot. */
 const PLAIN_PATH = /^(?:\/[\w~:@,=+-]+)+$/;
 
-/** What `resolve` would give, if that is one operation and can be told quickly. `path` is the service's own. */
-export function resolvePlain(trie: OperationTrie | undefined, method: string, path: string): Resolution | undefined {
-  const entry = method !== 'HEAD' && PLAIN_PATH.test(path) ? trie?.soleEntry(method, path) : undefined;
-  if (!entry) return undefined;
+/** The one operation that `resolve` would give, if that can be told quickly. `path` is the service's own. */
+export function plainEntryOf(trie: OperationTrie | undefined, method: string, path: string): Entry | undefined {
+  return method !== 'HEAD' && PLAIN_PATH.test(path) ? trie?.soleEntry(method, path) : undefined;
+}
+
+export function resolutionOfPlain(entry: Entry, path: string): Resolution {
   const entries = [entry];
   return { matches: [{ entries, path, exact: true }], covering: [], called: entries, isDocumented: true };
 }

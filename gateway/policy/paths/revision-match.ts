@@ -8,7 +8,14 @@ import { upstreamPath } from '../../routing/router.js';
 import { createHiding, type Hiding } from './hiding.js';
 import { methodsOf } from './method-overrides.js';
 import { type Entry, OperationTrie } from './operation-trie.js';
-import { lookUpPath, type PathLookup, type Resolution, resolve, resolvePlain } from './resolution.js';
+import {
+  lookUpPath,
+  type PathLookup,
+  plainEntryOf,
+  type Resolution,
+  resolutionOfPlain,
+  resolve,
+} from './resolution.js';
 
 /** One revision's operations and hidden paths, ready for matching. */
 export interface RevisionPaths {
@@ -62,6 +69,7 @@ const UNRESOLVED: Resolution = { matches: [], covering: [], called: [], isDocume
 export class RevisionMatch {
   readonly paths: RevisionPaths;
   readonly #request: MatchedRequest;
+  readonly #servicePath: string;
   #methods: readonly string[] | undefined;
   #lookup: PathLookup | undefined | null = null;
   #resolution: Resolution | undefined;
@@ -69,6 +77,7 @@ export class RevisionMatch {
   constructor(paths: RevisionPaths, request: MatchedRequest, methods?: readonly string[]) {
     this.paths = paths;
     this.#request = request;
+    this.#servicePath = upstreamPath(request.route, request.path);
     this.#methods = methods;
   }
 
@@ -96,12 +105,15 @@ export class RevisionMatch {
   }
 
   get resolution(): Resolution {
-    const { methods } = this;
-    const { route, path, query } = this.#request;
-    if (methods.length === 1)
-      this.#resolution ??= resolvePlain(this.paths.trie(), methods[0] ?? '', upstreamPath(route, path));
-    this.#resolution ??= this.lookup ? resolve(this.lookup, methods, query) : UNRESOLVED;
+    const plain = this.#resolution ? undefined : this.#plainEntry();
+    if (plain) this.#resolution = resolutionOfPlain(plain, this.#servicePath);
+    this.#resolution ??= this.lookup ? resolve(this.lookup, this.methods, this.#request.query) : UNRESOLVED;
     return this.#resolution;
+  }
+
+  #plainEntry(): Entry | undefined {
+    const { methods } = this;
+    return methods.length === 1 ? plainEntryOf(this.paths.trie(), methods[0] ?? '', this.#servicePath) : undefined;
   }
 
   /** The operation that is called: as documented or, failing that, in another spelling. */
@@ -112,6 +124,11 @@ export class RevisionMatch {
 
   /** The operations that the request counts as a call of. */
   get called(): Called {
+    const plain = this.#resolution ? undefined : this.#plainEntry();
+    return plain ? { isExact: true, operations: [plain.operation] } : this.#calledByResolution();
+  }
+
+  #calledByResolution(): Called {
     const { called, matches, covering } = this.resolution;
     const isExact = called.length > 0 && this.methods.length === 1;
     const entries = isExact ? called : matches.flatMap((match) => match.entries);
@@ -124,8 +141,7 @@ export class RevisionMatch {
   }
 
   get mayBeHidden(): boolean {
-    const { route, path } = this.#request;
-    return this.paths.hiding.mayHide(upstreamPath(route, path));
+    return this.paths.hiding.mayHide(this.#servicePath);
   }
 
   get isHidden(): boolean {

@@ -3,11 +3,12 @@ import type { Revision } from '../../documents/revision.js';
 import type { Instance } from '../../model/service.js';
 import { publicPathOf } from '../../openapi/mapping/route-paths.js';
 import type { IndexedOperation } from '../../openapi/operation-index.js';
-import type { GuardedRequest, ReplyHead } from '../../proxy/guard.js';
+import type { BodyObserver, GuardedRequest, ReplyHead } from '../../proxy/guard.js';
 import { createPathFolder } from '../observing/folding.js';
 import { ANONYMOUS, type Fault } from '../observing/observations.js';
 import { requestFaults } from '../observing/request-faults.js';
 import { DOCUMENT_NAME } from '../paths/framework-paths.js';
+import type { Called } from '../paths/revision-match.js';
 import type { PolicyStep, RequestContext, StepSetup } from './step.js';
 
 const MAX_CALLER_LENGTH = 100;
@@ -60,44 +61,50 @@ export function observeStep({ service, settings, collector, nameOfKey }: StepSet
     collector.countFault(group, fault, revision.digest, id);
   }
 
+  /** Notes what a service's reply shows, and takes it as a sample if it may. */
+  function examine(context: RequestContext, head: ReplyHead, called: Called, now: number): BodyObserver | undefined {
+    const { revisions, request, unenforced } = context;
+    const { status, headers, instance } = head;
+    const match = instance && revisions?.matchOf(instance);
+    const revision = match?.revision;
+    if (!instance || !match || !revision) return undefined;
+    const { operations, isExact } = revisions?.isUniform ? called : match.called;
+    const operation = operations[0];
+    if (!operation) return void noteUndocumented(context, revision, head, instance);
+    const faults = unenforced && match.entry ? requestFaults(match.entry, unenforced) : [];
+    if (operation.deprecated) faults.push(deprecatedCall(operation));
+    for (const fault of faults) collector.countFault(group, fault, revision.digest, instance.id);
+
+    // Of a call in another spelling, or one that fits several operations, nothing tells which schema applies.
+    if (!isExact || operations.length > 1 || request.message.method === 'HEAD' || UNCHECKED_STATUSES.includes(status))
+      return undefined;
+    const reply = { status, headers, revision: revision.digest, instance: instance.id };
+    return collector.sample(group, operation, reply, now);
+  }
+
   return {
     // A call counts as it comes, since its client may leave before any reply.
     onRequest(context) {
       const match = context.revisions?.candidates[0];
       if (!match?.revision) return void collector.countUnmatched(group);
       const { called } = match;
-      for (const operation of called.operations) collector.countCall(group, operation, callerOf(context));
-      context.observed = { called, startedAt: performance.now() };
+      const caller = callerOf(context);
+      const tallies = called.operations.map((operation) => collector.countCall(group, operation, caller));
+      context.observed = { called, tallies, startedAt: performance.now() };
       return undefined;
     },
     onReply(context, head) {
-      const { observed, revisions, request, unenforced } = context;
+      const { observed, revisions, unenforced } = context;
       if (!observed) return undefined;
-      const { status, headers, instance } = head;
+      const { called, tallies, startedAt } = observed;
       const now = performance.now();
-      for (const operation of observed.called.operations)
-        collector.countReply(group, operation, status, now - observed.startedAt);
-
-      const match = instance && revisions?.matchOf(instance);
-      const revision = match?.revision;
-      if (!instance || !match || !revision) return undefined;
-      const { operations, isExact } = revisions?.isUniform ? observed.called : match.called;
-      const operation = operations[0];
-      if (!operation) return void noteUndocumented(context, revision, head, instance);
-      if (unenforced || operation.deprecated) {
-        const faults = unenforced && match.entry ? requestFaults(match.entry, unenforced) : [];
-        if (operation.deprecated) faults.push(deprecatedCall(operation));
-        for (const fault of faults) collector.countFault(group, fault, revision.digest, instance.id);
-      }
-
-      // Of a call in another spelling, or one that fits several operations, nothing tells which schema applies.
-      if (!isExact || operations.length > 1 || request.message.method === 'HEAD' || UNCHECKED_STATUSES.includes(status))
-        return undefined;
-      return collector.sample(
-        group,
-        { operation, status, headers, revision: revision.digest, instance: instance.id },
-        now,
-      );
+      for (const tally of tallies) collector.countReply(tally, head.status, now - startedAt);
+      // Under load nearly every reply could only be a sample, and there is no budget for one.
+      const tally = tallies[0];
+      const isOrdinary = head.instance && tally && !tally.operation.deprecated && !unenforced && revisions?.isUniform;
+      return isOrdinary && collector.dropsAtOnce(tally, head.status, now)
+        ? undefined
+        : examine(context, head, called, now);
     },
   };
 }

@@ -5,7 +5,7 @@ import type { Problem } from '../../model/problem.js';
 import type { Instance, Service } from '../../model/service.js';
 import type { Answer, BodyObserver, GuardedRequest, ReplyHead, Verdict } from '../../proxy/guard.js';
 import type { TokenCheck } from '../auth/tokens.js';
-import type { Collector } from '../observing/collector.js';
+import type { Collector, Tally } from '../observing/collector.js';
 import type { Deprecations } from '../observing/observations.js';
 import type { Called, RevisionMatch } from '../paths/revision-match.js';
 import type { Resources } from './resources.js';
@@ -52,7 +52,7 @@ export interface RequestContext extends Writable<Omit<Verdict, 'eligibilityOf' |
   /** Under `validateRequests: report`, the refusal that was not given. */
   unenforced: Refusal | undefined;
   /** What the traffic record has counted the request for, and when, by `performance.now()`. */
-  observed: { readonly called: Called; readonly startedAt: number } | undefined;
+  observed: { readonly called: Called; readonly tallies: readonly Tally[]; readonly startedAt: number } | undefined;
 }
 
 /** The live revisions that may still get a request. Steps narrow them down, and the proxy keeps to their instances. */
