@@ -54,7 +54,7 @@ interface Capture {
 
 /** The budget for samples. Each costs one unit, and one more for so many bytes of its body. */
 const BURST = 400;
-const PER_SECOND = 20;
+const PER_SECOND = 5;
 const BYTES_PER_UNIT = 16 * 1024;
 /** Half of the burst is reserved for what has not been sampled for so long, so that busy operations cannot take it all. */
 const RARE_AFTER = 10_000;

@@ -16,7 +16,7 @@ interface Pace {
 
 type Samples = Map<string, Sample[]>;
 
-/** Flags: `--only get,services,policy,post,download`, `--rounds 15`, `--seconds 1`, `--warm-up 15` (CPU seconds), `--together`. */
+/** Flags: `--only get,services,policy,observe,post,download`, `--rounds 15`, `--seconds 1`, `--warm-up 15` (CPU seconds), `--together`. */
 export async function run(args: string[]) {
   const { values } = parseArgs({
     args,

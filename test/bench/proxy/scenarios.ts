@@ -82,22 +82,31 @@ export const SCENARIOS: Record<string, () => Scenario> = {
     ],
   }),
   policy: () => ({
-    title: 'The cost of policy and of watching, on that GET',
-    entries: ENGINES.flatMap((engine) =>
-      [
-        plain(engine, GET),
-        { name: nameOf(engine, 'RS256 and validation'), start: guarded(engine), load: GET },
-        {
-          name: nameOf(engine, 'observe: false'),
-          start: specgate({ proxy: { engine }, defaults: { observe: false } }),
-          load: GET,
-        },
-      ].map((entry) => ({ ...entry, against: nameOf(engine) })),
-    ),
-    targets: ENGINES.flatMap((engine) => [
-      { entry: nameOf(engine, 'RS256 and validation'), against: nameOf(engine), atLeast: 0.8 },
-      { entry: nameOf(engine), against: nameOf(engine, 'observe: false'), atLeast: 0.95 },
+    title: 'The cost of policy, on that GET',
+    entries: ENGINES.flatMap((engine) => [
+      { ...plain(engine, GET), against: nameOf(engine) },
+      { name: nameOf(engine, 'RS256 and validation'), start: guarded(engine), load: GET, against: nameOf(engine) },
     ]),
+    targets: ENGINES.map((engine) => ({
+      entry: nameOf(engine, 'RS256 and validation'),
+      against: nameOf(engine),
+      atLeast: 0.8,
+    })),
+  }),
+  observe: () => ({
+    title: 'The cost of watching, on that GET',
+    entries: ENGINES.flatMap((engine) => {
+      const off = nameOf(engine, 'observe: false');
+      return [
+        { name: off, start: specgate({ proxy: { engine }, defaults: { observe: false } }), load: GET, against: off },
+        { ...plain(engine, GET), against: off },
+      ];
+    }),
+    targets: ENGINES.map((engine) => ({
+      entry: nameOf(engine),
+      against: nameOf(engine, 'observe: false'),
+      atLeast: 0.95,
+    })),
   }),
   services: () => ({
     title: '1,000 services against 1',
