@@ -1,10 +1,10 @@
 export type PathMatcher = (path: string) => boolean;
 
 /** Without empty ones. A loop, because `split` takes several times as long and every request comes this way. */
-export function segmentsOf(path: string): string[] {
+export function segmentsOf(path: string, separator = '/'): string[] {
   const segments: string[] = [];
   for (let start = 0, end = 0; start < path.length; start = end + 1) {
-    end = path.indexOf('/', start);
+    end = path.indexOf(separator, start);
     if (end === -1) end = path.length;
     if (end > start) segments.push(path.slice(start, end));
   }

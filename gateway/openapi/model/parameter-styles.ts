@@ -1,4 +1,4 @@
-import { unescape as percentDecoded } from 'node:querystring';
+import { unescape as unescaped } from 'node:querystring';
 import { isObject, type Json, type JsonObject, stringOf } from '../json.js';
 import { toJson } from '../text/json-text.js';
 import type { SchemaView } from './schema.js';
@@ -25,7 +25,8 @@ const DELIMITERS = new Map([
 ]);
 const MAX_KEY_DEPTH = 8;
 
-const formDecoded = (text: string): string => percentDecoded(text.replaceAll('+', ' '));
+const percentDecoded = (text: string): string => (text.includes('%') ? unescaped(text) : text);
+const formDecoded = (text: string): string => percentDecoded(text.includes('+') ? text.replaceAll('+', ' ') : text);
 
 /** Of a Parameter Object, with OpenAPI's defaults filled in. */
 export function styleOf({ in: location, style: stated, explode }: JsonObject): { style: string; explode: boolean } {

@@ -42,7 +42,7 @@ export function createValidator(document: JsonObject, rules: Rules): Validator {
     return patterns.get(source);
   };
   const schemas = createAjvSchemas(document, rules, (source) => patternOf(source) !== undefined);
-  const ids = new Map<Json | undefined, string>();
+  const validates = new Map<Json | undefined, Validate>();
   const ajvs = new Map<boolean, Ajv2020>();
   let currentBudget = Budget.forText(0);
 
@@ -58,38 +58,47 @@ export function createValidator(document: JsonObject, rules: Rules): Validator {
     }
   }
 
-  function apply(id: string, holder: Json, budget: Budget, allErrors: boolean): SchemaError[] {
-    const validate = budget.excluding(() => compiled(id, allErrors));
-    if (!validate) throw new Error('a schema was lost in compiling');
-    currentBudget = budget;
-    if (validate(holder)) return [];
-    const errors = (validate.errors ?? []).slice(0, MAX_ERRORS).filter(({ keyword }) => keyword !== 'if');
-    return errors.length > 0 ? errors.map(errorOf) : [{ pointer: '', keyword: 'if', message: 'is not valid' }];
-  }
+  /** ajv compiles a schema when it is first needed: once to find the first error, and once to list all. */
+  function validateWith(schema: Json | undefined): Validate {
+    // The value is validated as an object's member, because a long integer is looked up by its parent.
+    const id = schemas.add({ properties: { value: schema } });
+    const functions: (ValidateFunction | undefined)[] = [];
 
-  function errorsIn(id: string, value: Json, budget: Budget): SchemaError[] {
-    const holder = rounded({ value });
-    if (!budget.mayBlock) return apply(id, holder, budget, true);
-    const first = apply(id, holder, budget, false);
-    try {
-      return first.length === 0 ? first : apply(id, holder, budget.part(TIME_TO_LIST_ERRORS), true);
-    } catch (error) {
-      if (error instanceof OverBudget) return first;
-      throw error;
+    function apply(holder: Json, budget: Budget, allErrors: boolean): SchemaError[] {
+      const validate = functions[Number(allErrors)] ?? budget.excluding(() => compiled(id, allErrors));
+      if (!validate) throw new Error('a schema was lost in compiling');
+      functions[Number(allErrors)] = validate;
+      currentBudget = budget;
+      if (validate(holder)) return [];
+      const errors = (validate.errors ?? []).slice(0, MAX_ERRORS).filter(({ keyword }) => keyword !== 'if');
+      return errors.length > 0 ? errors.map(errorOf) : [{ pointer: '', keyword: 'if', message: 'is not valid' }];
     }
+
+    function errorsIn(value: Json, budget: Budget): SchemaError[] {
+      const holder = rounded({ value });
+      if (!budget.mayBlock) return apply(holder, budget, true);
+      const first = apply(holder, budget, false);
+      try {
+        return first.length === 0 ? first : apply(holder, budget.part(TIME_TO_LIST_ERRORS), true);
+      } catch (error) {
+        if (error instanceof OverBudget) return first;
+        throw error;
+      }
+    }
+
+    if (!lenient) return errorsIn;
+    const view = viewOf(document, [schema]);
+    return (value, budget) => {
+      const isValid = apply(rounded({ value }), budget, !budget.mayBlock).length === 0;
+      return isValid ? [] : errorsIn(coerced(value, view), budget);
+    };
   }
 
   return {
     compile(schema) {
-      // The value is validated as an object's member, because a long integer is looked up by its parent.
-      const id = ids.get(schema) ?? schemas.add({ properties: { value: schema } });
-      ids.set(schema, id);
-      if (!lenient) return (value, budget) => errorsIn(id, value, budget);
-      const view = viewOf(document, [schema]);
-      return (value, budget) => {
-        const isValid = apply(id, rounded({ value }), budget, !budget.mayBlock).length === 0;
-        return isValid ? [] : errorsIn(id, coerced(value, view), budget);
-      };
+      const validate = validates.get(schema) ?? validateWith(schema);
+      validates.set(schema, validate);
+      return validate;
     },
     ignoredPatterns: () => [...patterns].filter(([, pattern]) => !pattern).map(([source]) => source),
   };

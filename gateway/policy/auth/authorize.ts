@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http';
+import type { Eventual } from '../../common/eventual.js';
 import type { Refusal } from '../../common/problem-details.js';
 import type { RequiredScheme } from '../../openapi/operation-index.js';
 import { percentDecoded } from '../paths/spelling.js';
@@ -26,7 +27,7 @@ export const UNCHECKABLE: Refusal = {
   detail: 'This request needs credentials of a kind that the gateway is not set up to check.',
 };
 
-export function checkToken(message: IncomingMessage, tokens?: TokenChecker): Promise<TokenCheck> | undefined {
+export function checkToken(message: IncomingMessage, tokens?: TokenChecker): Eventual<TokenCheck | undefined> {
   const token = bearerTokenIn(message.headers.authorization);
   return token === undefined ? undefined : tokens?.check(token);
 }
@@ -47,11 +48,10 @@ export function refusalFor(requirement: Requirement, shown: Shown): Refusal | un
   const isPresent = (scheme: RequiredScheme): boolean =>
     scheme.kind === 'token' ? token?.state === 'valid' : shown.keyName(scheme) !== undefined;
   const isGranted = (scope: string): boolean => token?.state === 'valid' && token.identity.scopes.has(scope);
-  const scopesAsked = requirement
-    .filter((schemes) => schemes.every(isPresent))
-    .map((schemes) => schemes.flatMap(({ scopes }) => scopes));
-  if (scopesAsked.some((scopes) => scopes.every(isGranted))) return undefined;
-  if (scopesAsked[0]) return lacksScope(scopesAsked[0]);
+  const isMet = (scheme: RequiredScheme): boolean => isPresent(scheme) && scheme.scopes.every(isGranted);
+  if (requirement.some((schemes) => schemes.every(isMet))) return undefined;
+  const present = requirement.find((schemes) => schemes.every(isPresent));
+  if (present) return lacksScope(present.flatMap(({ scopes }) => scopes));
   if (requirement.length === 0) return UNCHECKABLE;
   const missing = requirement.flat().filter((scheme) => !isPresent(scheme));
   const wantsToken = missing.some(({ kind }) => kind === 'token');

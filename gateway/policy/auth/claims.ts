@@ -8,8 +8,8 @@ export interface Identity {
   /** The application that the token was issued to. */
   readonly client: string | undefined;
   readonly scopes: ReadonlySet<string>;
-  /** The chosen claims, as headers for the service. */
-  readonly headers: Readonly<Record<string, string>>;
+  /** The chosen claims, as headers for the service. Undefined if it has none of them. */
+  readonly headers: Readonly<Record<string, string>> | undefined;
 }
 
 interface ClaimSettings {
@@ -33,7 +33,7 @@ export function identityOf(claims: unknown, { claimHeaders, scopeClaims, scopePr
     subject: subject === null ? undefined : JSON.stringify([claimOf('iss'), subject]),
     client: stringOf(claimOf('azp')) || stringOf(claimOf('client_id')) || undefined,
     scopes: new Set(scopePrefix === undefined ? scopes : [...scopes, ...scopes.map((scope) => scopePrefix + scope)]),
-    headers: Object.fromEntries(headers),
+    headers: headers.length > 0 ? Object.fromEntries(headers) : undefined,
   };
 }
 

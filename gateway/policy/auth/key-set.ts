@@ -1,5 +1,6 @@
 import type { JSONWebKeySet, JWTVerifyGetKey } from 'jose';
 import { messageOf } from '../../common/errors.js';
+import type { Eventual } from '../../common/eventual.js';
 import { createHttpClient, type HttpClient } from '../../common/http-client.js';
 import { lazyImport } from '../../common/lazy.js';
 import type { Logger } from '../../common/log.js';
@@ -8,7 +9,7 @@ import type { Problem } from '../../model/problem.js';
 
 export interface KeySet {
   /** Undefined if no keys can be had. The same function for as long as the keys stay the same. */
-  current(): Promise<JWTVerifyGetKey | undefined>;
+  current(): Eventual<JWTVerifyGetKey | undefined>;
   /** For a token that no key fits. Undefined if the provider cannot be asked, so that nobody can tell. */
   renewed(): Promise<JWTVerifyGetKey | undefined>;
   problems(): Problem[];
@@ -54,11 +55,12 @@ export function createKeySet(url: string, log: Logger): KeySet {
     return pending;
   }
   return {
-    async current() {
-      if (age() > DISCARD_AFTER) await refresh();
+    current() {
+      const heldFor = age();
+      if (heldFor > DISCARD_AFTER) return refresh()?.then(() => (age() > DISCARD_AFTER ? undefined : held?.keys));
       // After a failure too, or its problem would outlast it for as long as every token fits a key held.
-      else if (age() > REFRESH_AFTER || problems.has(UNAVAILABLE)) void refresh();
-      return age() > DISCARD_AFTER ? undefined : held?.keys;
+      if (heldFor > REFRESH_AFTER || problems.has(UNAVAILABLE)) void refresh();
+      return held?.keys;
     },
     async renewed() {
       if (performance.now() >= renewAt) {

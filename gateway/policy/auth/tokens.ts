@@ -1,6 +1,7 @@
 import type { JWTPayload, JWTVerifyGetKey, JWTVerifyOptions } from 'jose';
 import { LRUCache } from 'lru-cache';
 import { codeOf } from '../../common/errors.js';
+import type { Eventual } from '../../common/eventual.js';
 import type { Logger } from '../../common/log.js';
 import { PUBLIC_KEY_ALGORITHMS, parseKey, SECRET_ALGORITHMS } from '../../config/sections/jwt-key.js';
 import type { JwtProvider } from '../../config/sections/policy.js';
@@ -15,7 +16,7 @@ export type TokenCheck =
 
 export interface TokenChecker {
   /** `queryParameter` is where the token stood, if not in the header. */
-  check(token: string, queryParameter?: string): Promise<TokenCheck>;
+  check(token: string, queryParameter?: string): Eventual<TokenCheck>;
   problems(): Problem[];
 }
 
@@ -26,20 +27,80 @@ const UNKNOWN_ISSUER: TokenCheck = { state: 'invalid', reason: 'The token is not
 const WRONG_AUDIENCE: TokenCheck = { state: 'invalid', reason: 'The token is not for this audience.' };
 const NOT_IN_QUERY: TokenCheck = { state: 'invalid', reason: "This issuer's tokens are not taken from the query." };
 
-/** The token's own `iss` chooses the provider, so no other provider's key is ever tried. */
-export function createTokenChecker(providers: readonly JwtProvider[], log: Logger): TokenChecker | undefined {
-  const checkers = providers.map((provider) => createProviderChecker(provider, log));
-  if (checkers.length < 2) return checkers[0];
-  const byIssuer = new Map(providers.flatMap(({ issuer = [] }, at) => issuer.map((each) => [each, checkers[at]])));
+/** So much of a token's signature tells it from any other, and is quicker to look up than all of it. */
+const KEY_LENGTH = 32;
+
+interface Provider {
+  readonly jwt: JwtProvider;
+  readonly keySet: KeySet;
+  readonly options: JWTVerifyOptions;
+}
+
+interface VerifiedToken {
+  readonly token: string;
+  readonly provider: Provider;
+  readonly keys: JWTVerifyGetKey;
+  readonly expiresAt: number;
+  readonly check: TokenCheck;
+}
+
+export function createTokenChecker(settings: readonly JwtProvider[], log: Logger): TokenChecker | undefined {
+  if (settings.length === 0) return undefined;
+  const providers = settings.map((jwt) => createProvider(jwt, log));
+  // Checking a signature costs more than proxying a request, and callers send one token many times.
+  const verified = new LRUCache<string, VerifiedToken>({
+    maxSize: 4 * 1024 ** 2,
+    sizeCalculation: ({ token }) => token.length + 200,
+  });
+
+  /** The token's own `iss` chooses the provider, so no other provider's key is ever tried. */
+  async function checkAnew(token: string, queryParameter: string | undefined): Promise<TokenCheck> {
+    const issuer = claimedIssuerOf(token);
+    const provider = providers.find(({ jwt }) => providers.length === 1 || jwt.issuer?.some((each) => each === issuer));
+    if (!provider) return issuer === undefined ? MALFORMED : UNKNOWN_ISSUER;
+    if (!takesFrom(provider, queryParameter)) return NOT_IN_QUERY;
+    if (!/^[\w-]+\.[\w-]+\.[\w-]+$/.test(token)) return MALFORMED;
+    const keys = await provider.keySet.current();
+    if (!keys) return NO_KEYS;
+    const check = await checkWith(provider, keys, token);
+    if (check !== UNKNOWN_KEY) return check;
+    const renewed = await provider.keySet.renewed();
+    if (!renewed) return NO_KEYS;
+    return renewed === keys ? check : checkWith(provider, renewed, token);
+  }
+
+  async function checkWith(provider: Provider, keys: JWTVerifyGetKey, token: string): Promise<TokenCheck> {
+    const { jwt, options } = provider;
+    // Outside the `try`, since a failure to load says nothing of the token.
+    await loadJose();
+    try {
+      const claims = await verify(token, keys, options);
+      const audiences = [claims[jwt.audienceClaim]].flat();
+      if (jwt.audience && !jwt.audience.some((accepted) => audiences.includes(accepted))) return WRONG_AUDIENCE;
+      const check = { state: 'valid', identity: identityOf(claims, jwt) } as const;
+      verified.set(token.slice(-KEY_LENGTH), { token, provider, keys, expiresAt: (claims.exp ?? 0) * 1000, check });
+      return check;
+    } catch (error) {
+      return explain(error);
+    }
+  }
+
   return {
-    async check(token, queryParameter) {
-      const issuer = claimedIssuerOf(token);
-      if (issuer === undefined) return MALFORMED;
-      return byIssuer.get(issuer)?.check(token, queryParameter) ?? UNKNOWN_ISSUER;
+    check(token, queryParameter) {
+      const known = verified.get(token.slice(-KEY_LENGTH));
+      const stillHolds =
+        known?.token === token &&
+        Date.now() < known.expiresAt &&
+        takesFrom(known.provider, queryParameter) &&
+        known.provider.keySet.current() === known.keys;
+      return stillHolds ? known.check : checkAnew(token, queryParameter);
     },
-    problems: () => checkers.flatMap((checker) => checker.problems()),
+    problems: () => providers.flatMap(({ keySet }) => keySet.problems()),
   };
 }
+
+const takesFrom = ({ jwt }: Provider, queryParameter: string | undefined): boolean =>
+  queryParameter === undefined || queryParameter === jwt.queryParameter;
 
 function claimedIssuerOf(token: string): string | undefined {
   try {
@@ -50,7 +111,7 @@ function claimedIssuerOf(token: string): string | undefined {
   }
 }
 
-function createProviderChecker(jwt: JwtProvider, log: Logger): TokenChecker {
+function createProvider(jwt: JwtProvider, log: Logger): Provider {
   const key = jwt.key === undefined ? undefined : parseKey(jwt.key);
   const keySet = jwt.jwksUrl === undefined ? fixedKeySet(key && (() => key)) : createKeySet(jwt.jwksUrl, log);
   const options: JWTVerifyOptions = {
@@ -59,46 +120,11 @@ function createProviderChecker(jwt: JwtProvider, log: Logger): TokenChecker {
     clockTolerance: jwt.clockTolerance / 1000,
     requiredClaims: ['exp'],
   };
-  // Checking a signature costs more than proxying a request, and callers send one token many times.
-  const verified = new LRUCache<string, { check: TokenCheck; keys: JWTVerifyGetKey; expiresAt: number }>({
-    maxSize: 4 * 1024 ** 2,
-    sizeCalculation: (_entry, token) => token.length + 200,
-  });
-
-  async function checkWith(keys: JWTVerifyGetKey, token: string): Promise<TokenCheck> {
-    const known = verified.get(token);
-    if (known?.keys === keys && Date.now() < known.expiresAt) return known.check;
-    // Outside the `try`, since a failure to load says nothing of the token.
-    await loadJose();
-    try {
-      const claims = await verify(token, keys, options);
-      const audiences = [claims[jwt.audienceClaim]].flat();
-      if (jwt.audience && !jwt.audience.some((accepted) => audiences.includes(accepted))) return WRONG_AUDIENCE;
-      const check = { state: 'valid', identity: identityOf(claims, jwt) } as const;
-      verified.set(token, { check, keys, expiresAt: (claims.exp ?? 0) * 1000 });
-      return check;
-    } catch (error) {
-      return explain(error);
-    }
-  }
-  return {
-    async check(token, queryParameter) {
-      if (queryParameter !== undefined && queryParameter !== jwt.queryParameter) return NOT_IN_QUERY;
-      if (!/^[\w-]+\.[\w-]+\.[\w-]+$/.test(token)) return MALFORMED;
-      const keys = await keySet.current();
-      if (!keys) return NO_KEYS;
-      const check = await checkWith(keys, token);
-      if (check !== UNKNOWN_KEY) return check;
-      const renewed = await keySet.renewed();
-      if (!renewed) return NO_KEYS;
-      return renewed === keys ? check : checkWith(renewed, token);
-    },
-    problems: keySet.problems,
-  };
+  return { jwt, keySet, options };
 }
 
 function fixedKeySet(keys: JWTVerifyGetKey | undefined): KeySet {
-  return { current: async () => keys, renewed: async () => keys, problems: () => [] };
+  return { current: () => keys, renewed: async () => keys, problems: () => [] };
 }
 
 async function verify(token: string, keys: JWTVerifyGetKey, options: JWTVerifyOptions): Promise<JWTPayload> {

@@ -72,6 +72,7 @@ export class RevisionMatch {
   readonly #servicePath: string;
   #methods: readonly string[] | undefined;
   #lookup: PathLookup | undefined | null = null;
+  #plain: Entry | undefined | null = null;
   #resolution: Resolution | undefined;
 
   constructor(paths: RevisionPaths, request: MatchedRequest, methods?: readonly string[]) {
@@ -93,6 +94,7 @@ export class RevisionMatch {
 
   set methods(methods: readonly string[]) {
     this.#methods = methods;
+    this.#plain = null;
     this.#resolution = undefined;
   }
 
@@ -104,6 +106,10 @@ export class RevisionMatch {
     return this.#lookup;
   }
 
+  get isTooAmbiguous(): boolean {
+    return !this.#plainEntry() && !this.lookup;
+  }
+
   get resolution(): Resolution {
     const plain = this.#resolution ? undefined : this.#plainEntry();
     if (plain) this.#resolution = resolutionOfPlain(plain, this.#servicePath);
@@ -112,8 +118,11 @@ export class RevisionMatch {
   }
 
   #plainEntry(): Entry | undefined {
+    if (this.#plain !== null) return this.#plain;
     const { methods } = this;
-    return methods.length === 1 ? plainEntryOf(this.paths.trie(), methods[0] ?? '', this.#servicePath) : undefined;
+    this.#plain =
+      methods.length === 1 ? plainEntryOf(this.paths.trie(), methods[0] ?? '', this.#servicePath) : undefined;
+    return this.#plain;
   }
 
   /** The operation that is called: as documented or, failing that, in another spelling. */
@@ -124,7 +133,7 @@ export class RevisionMatch {
 
   /** The operations that the request counts as a call of. */
   get called(): Called {
-    const plain = this.#resolution ? undefined : this.#plainEntry();
+    const plain = this.#plainEntry();
     return plain ? { isExact: true, operations: [plain.operation] } : this.#calledByResolution();
   }
 

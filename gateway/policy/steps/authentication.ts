@@ -1,3 +1,4 @@
+import { andThen } from '../../common/eventual.js';
 import type { Refusal } from '../../common/problem-details.js';
 import { providersOf } from '../../config/sections/policy.js';
 import type { RequiredScheme } from '../../openapi/operation-index.js';
@@ -35,16 +36,20 @@ export function callerStep(setup: StepSetup): PolicyStep | undefined {
     return schemes.map(keyNamesIn(context, setup)).find(Boolean);
   }
 
+  function identify(context: RequestContext, token: RequestContext['token']): undefined {
+    const identity = token?.state === 'valid' ? token.identity : undefined;
+    const keyName = takesKeys ? keyNameOf(context) : undefined;
+    context.token = token;
+    context.callerName = keyName ?? identity?.client;
+    if (by !== 'address') context.rateLimitName = by === 'key' ? keyName : identity?.subject;
+    if (identity?.headers) context.requestHeaders = { ...context.requestHeaders, ...identity.headers };
+  }
+
   return {
-    async onRequest(context) {
-      context.token = await checkToken(context.request.message, tokens);
-      if (!context.token && queryParameters.length > 0) context.token = await checkQueryToken(context);
-      const identity = context.token?.state === 'valid' ? context.token.identity : undefined;
-      const keyName = takesKeys ? keyNameOf(context) : undefined;
-      context.callerName = keyName ?? identity?.client;
-      context.rateLimitName = { address: undefined, key: keyName, subject: identity?.subject }[by];
-      if (identity) context.requestHeaders = { ...context.requestHeaders, ...identity.headers };
-      return undefined;
+    onRequest(context) {
+      const inHeader = checkToken(context.request.message, tokens);
+      const check = inHeader ?? (queryParameters.length > 0 ? checkQueryToken(context) : undefined);
+      return andThen(check, (token) => identify(context, token));
     },
   };
 }
@@ -62,9 +67,7 @@ export function authorizationStep(setup: StepSetup): PolicyStep | undefined {
       if (context.isOpen || !revisions) return undefined;
       const shown = { token, keyName: keyNamesIn(context, setup) };
       const refusalOf = (match: RevisionMatch): Refusal | undefined =>
-        requirementsOf(match)
-          .map((requirement) => refusalFor(requirement, shown))
-          .find(Boolean);
+        requirementsOf(match).reduce<Refusal | undefined>((first, each) => first ?? refusalFor(each, shown), undefined);
       const { current } = revisions;
       return refusalOf(current) ?? revisions.drop((match) => (match === current ? undefined : refusalOf(match)));
     },

@@ -23,7 +23,7 @@ export function operationsStep({ service: { settings } }: StepSetup): PolicyStep
 
   function narrow(revisions: RevisionChoice, request: GuardedRequest): Refusal | undefined {
     const { current } = revisions;
-    if (!current.lookup) return TOO_AMBIGUOUS;
+    if (current.isTooAmbiguous) return TOO_AMBIGUOUS;
     if (current.isHidden) return NO_ROUTE;
     if (needsDocument && !current.revision?.complete) return NO_DOCUMENT;
     const refusal = revisions.drop(({ isHidden, revision }) =>

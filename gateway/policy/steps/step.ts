@@ -1,4 +1,5 @@
 import type { BodySource } from '../../common/body-source.js';
+import type { Eventual } from '../../common/eventual.js';
 import type { Refusal } from '../../common/problem-details.js';
 import type { Revisions } from '../../documents/revision.js';
 import type { Problem } from '../../model/problem.js';
@@ -27,7 +28,7 @@ export interface StepSetup extends Resources {
 
 export interface PolicyStep {
   /** An answer ends the request, and later steps do not see it. */
-  onRequest?(context: RequestContext): StepResult | Promise<StepResult>;
+  onRequest?(context: RequestContext): Eventual<StepResult>;
   /** Sees every reply, also the refusal of an earlier step. It may add headers, and may read along with the body. */
   onReply?(context: RequestContext, head: ReplyHead): BodyObserver | undefined;
 }

@@ -1,5 +1,4 @@
-import type { Refusal } from '../../common/problem-details.js';
-import type { RevisionMatch } from '../paths/revision-match.js';
+import { andThen, mapInTurn } from '../../common/eventual.js';
 import { createValidation } from '../validation/validate.js';
 import type { PolicyStep, StepSetup } from './step.js';
 
@@ -9,17 +8,17 @@ export function validationStep({ service, checker, report }: StepSetup): PolicyS
   if (!mode) return undefined;
   const validate = createValidation(service.group, checker, report, mode === 'lenient');
   return {
-    async onRequest(context) {
+    onRequest(context) {
       const { revisions, body, request, requestHeaders } = context;
+      if (!revisions) return undefined;
+      const { candidates } = revisions;
       const call = { query: context.query ?? request.query, source: body, claimHeaders: requestHeaders };
-      const refusals = new Map<RevisionMatch, Refusal | undefined>();
-      for (const match of revisions?.candidates ?? []) {
-        refusals.set(match, await validate(match.resolution.matches, call));
-      }
-      if (mode !== 'report') return revisions?.drop((match) => refusals.get(match));
-      const all = [...refusals.values()];
-      if (all.every(Boolean)) context.unenforced = all[0];
-      return undefined;
+      const checked = mapInTurn(candidates, (match) => validate(match.resolution.matches, call));
+      return andThen(checked, (refusals) => {
+        if (mode !== 'report') return revisions.drop((match) => refusals[candidates.indexOf(match)]);
+        if (refusals.every(Boolean)) context.unenforced = refusals[0];
+        return undefined;
+      });
     },
   };
 }

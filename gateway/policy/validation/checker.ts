@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { serialize } from 'node:v8';
 import { LRUCache } from 'lru-cache';
 import { DocumentError } from '../../common/errors.js';
+import { andThen, type Eventual } from '../../common/eventual.js';
 import { lazyImport } from '../../common/lazy.js';
 import { createLimiter, type Limiter } from '../../common/limiter.js';
 import type { Job, ThreadPool } from '../../common/thread-pool.js';
@@ -14,11 +15,14 @@ import { type Findings, lengthOf, type Sample } from './sample.js';
 
 /** Checks at once what is sure to be quick, and all else on a worker thread, so that no request stalls another. */
 export interface Checker {
-  check(group: string, shape: RequestShape, definitions: JsonObject, sample: Sample): Promise<Findings | 'busy'>;
+  check(group: string, shape: RequestShape, definitions: JsonObject, sample: Sample): Eventual<Outcome>;
   /** Loads ajv ahead of the first request. */
   warmUp(): void;
   close(): Promise<void>;
 }
+
+/** A failure says that the schemas cannot be applied. */
+type Outcome = Findings | 'busy' | { readonly failure: unknown };
 
 interface Prepared {
   readonly id: string;
@@ -89,15 +93,22 @@ export function createChecker(): Checker {
     }
   }
 
-  const check: Checker['check'] = async (group, shape, definitions, sample) => {
-    const ready = prepared.get(shape) ?? (await prepare(shape, definitions));
+  function checkPrepared(group: string, ready: Prepared, sample: Sample): Eventual<Outcome> {
     const isSmall = lengthOf(sample) <= MAX_QUICK_BODY;
     const findings = isSmall ? ready.quick?.(sample, new Budget(QUICK)) : undefined;
     return findings?.errors ? findings : onThread(group, ready, sample);
-  };
+  }
 
   return {
-    check,
+    check(group, shape, definitions, sample) {
+      try {
+        const ready = prepared.get(shape) ?? prepare(shape, definitions);
+        const outcome = andThen(ready, (each) => checkPrepared(group, each, sample));
+        return outcome instanceof Promise ? outcome.catch((failure) => ({ failure })) : outcome;
+      } catch (failure) {
+        return { failure };
+      }
+    },
     // The first schema takes ajv several times as long as any later one. After a failure, the first request loads it.
     warmUp: () =>
       void prepare(WARM_UP, {})

@@ -68,25 +68,29 @@ function isFreeForm({ isSpread, view }: Parameter): boolean {
   return isSpread && (takesOthers || (view.propertyNames.length === 0 && !isClosed));
 }
 
-/** Deals a query's pairs out to its parameters. A free-form object gets those that no parameter names. */
-export function pairsByParameter(query: Pairs, form: Pairs, all: readonly Parameter[]): Map<Parameter, Pairs> {
+/** Gives each parameter its own of a query's pairs, or else of a form's. */
+export type PairsFinder = (query: Pairs, form: Pairs) => (parameter: Parameter) => Pairs;
+
+/** A free-form object gets the pairs that no parameter names. */
+export function createPairsFinder(all: readonly Parameter[]): PairsFinder {
   const parameters = all.filter((parameter) => parameter.in === 'query');
+  // With two free-form objects, nothing says whose a pair is.
+  const [freeForm, rival] = parameters.filter(isFreeForm);
   const isNamed = (key: string): boolean => parameters.some((parameter) => names(parameter, key));
   // ASP.NET ignores the case of a name, and Express and PHP take `id[]` for `id`. Both are checked as `id`.
   const documented = (key: string): string => {
-    if (isNamed(key)) return key;
     const bare = key.replace(/\[.*/s, '').toLowerCase();
     return parameters.find(({ name, shape }) => shape !== 'object' && name.toLowerCase() === bare)?.name ?? key;
   };
-  const pairs: Pairs = query.map(([key, value]) => [documented(key), value]);
-  return new Map(
-    parameters.map((parameter) => {
-      // With two free-form objects, nothing says whose a pair is.
-      const takesRest = isFreeForm(parameter) && parameters.filter(isFreeForm).length === 1;
+  return (query, form) => {
+    const pairs: Pairs = query.map((pair) => (isNamed(pair[0]) ? pair : [documented(pair[0]), pair[1]]));
+    return (parameter) => {
+      if (parameter.in !== 'query') return [];
+      const takesRest = parameter === freeForm && !rival;
       const own = pairs.filter(([key]) => names(parameter, key) || (takesRest && !isNamed(key)));
-      return [parameter, own.length > 0 ? own : form.filter(([key]) => names(parameter, key))];
-    }),
-  );
+      return own.length > 0 ? own : form.filter(([key]) => names(parameter, key));
+    };
+  };
 }
 
 /** `asFrameworks` takes an empty value as absent, and commas as separating the items of any list. */
@@ -103,6 +107,8 @@ export function occurrencesOf(parameter: Parameter, sample: Sample, query: Pairs
     if (texts === '' && parameter.allowsEmpty) return { values: [] };
     const read = (each: Texts, preferText = false): Json =>
       typed(each, view, { preferText, splitsItems: asFrameworks });
+    if (typeof texts === 'string' && !view.types.has('string') && !view.types.has('array'))
+      return { values: [read(texts)] };
     const mayBeSingle = Array.isArray(texts) && texts.length === 1 && view.types.size > 1;
     return { values: [read(texts), read(texts, true), ...(mayBeSingle ? [read(texts[0])] : [])] };
   });

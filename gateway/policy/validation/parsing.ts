@@ -1,6 +1,7 @@
 import { isObject, type Json } from '../../openapi/json.js';
 import { boundaryOf } from '../../openapi/model/media-type.js';
 import { type Pairs, splitPair } from '../../openapi/model/parameter-styles.js';
+import { segmentsOf } from '../../openapi/path-pattern.js';
 import { fromJson } from '../../openapi/text/json-text.js';
 import type { Sample } from './sample.js';
 
@@ -42,7 +43,7 @@ function keysIn(value: Json | undefined): number {
 }
 
 /** Of a query without its `?`, or of a URL-encoded form. */
-export const pairsIn = (text: string): Pairs => text.split('&').filter(Boolean).map(splitPair);
+export const pairsIn = (text: string): Pairs => segmentsOf(text, '&').map(splitPair);
 
 /** A form's fields, as a query would hold them. A file stands as its name. */
 export function fieldsIn(form: Sample['form']): Pairs {

@@ -1,4 +1,4 @@
-import { type BodySource, decompressed, hasBody } from '../../common/body-source.js';
+import { type BodySource, decompressed } from '../../common/body-source.js';
 import type { Refusal } from '../../common/problem-details.js';
 import { getOwn, type JsonObject, objectEntries, objectOf } from '../../openapi/json.js';
 import { documentedType, essenceOf, FORM, isJsonType, parametersOf } from '../../openapi/model/media-type.js';
@@ -9,15 +9,36 @@ import type { Sample } from './sample.js';
 /** `unchecked` is a body that is not JSON, or that the document says nothing of. */
 type Body = NonNullable<Sample['body']> | 'absent' | 'unchecked' | Refusal;
 
+/** What a request's body adds to its sample. */
+export interface Content extends Pick<Sample, 'body' | 'form'> {
+  readonly isAbsent: boolean;
+}
+
+export const NO_CONTENT: Content = { body: undefined, form: undefined, isAbsent: true };
+
 const MULTIPART = 'multipart/form-data';
 
 const isForm = (mediaType: string): boolean => [FORM, MULTIPART].includes(essenceOf(mediaType));
 
-export async function bodyOf(source: BodySource, requestBody: JsonObject, definitions: JsonObject): Promise<Body> {
+/** For a request that has a body. */
+export async function contentOf(
+  source: BodySource,
+  shape: RequestShape,
+  definitions: JsonObject,
+  lenient: boolean,
+): Promise<Content | Refusal> {
+  const isChecked = shape.body && !(lenient && isMisdocumented(source, shape, definitions));
+  const body = isChecked ? await bodyOf(source, shape.body, definitions) : 'unchecked';
+  if (typeof body === 'object' && 'status' in body) return body;
+  const form = lenient ? await formOf(source, shape) : undefined;
+  if (form && 'status' in form) return form;
+  return { body: typeof body === 'object' ? body : undefined, form, isAbsent: body === 'absent' };
+}
+
+async function bodyOf(source: BodySource, requestBody: JsonObject, definitions: JsonObject): Promise<Body> {
   const { message } = source;
   const content = objectOf(requestBody.content);
   const types = Object.keys(content);
-  if (!hasBody(message)) return 'absent';
   if (types.length === 0) return 'unchecked';
   const given = message.headers['content-type'] ?? 'application/octet-stream';
   const mediaType = documentedType(given, types);
@@ -62,11 +83,11 @@ async function textOf(source: BodySource, contentType: string): Promise<string |
 }
 
 /** Whether the body is a form documented as the other kind of form, or an upload or text documented as JSON. */
-export function isMisdocumented({ message }: BodySource, { body }: RequestShape, definitions: JsonObject): boolean {
+function isMisdocumented({ message }: BodySource, { body }: RequestShape, definitions: JsonObject): boolean {
   const given = message.headers['content-type'] ?? 'application/octet-stream';
   const content = objectEntries(body?.content);
   const types = content.map(([type]) => type);
-  if (!hasBody(message) || documentedType(given, types)) return false;
+  if (documentedType(given, types)) return false;
   if (isForm(given) && types.some(isForm)) return true;
   const schemas = content.filter(([type]) => isJsonType(type)).map(([, { schema }]) => schema);
   const view = viewOf({ $defs: definitions }, schemas);
@@ -74,10 +95,10 @@ export function isMisdocumented({ message }: BodySource, { body }: RequestShape,
 }
 
 /** The body, if it is a form that could hold the operation's query parameters. */
-export async function formOf(source: BodySource, { parameters }: RequestShape): Promise<Sample['form'] | Refusal> {
+async function formOf(source: BodySource, { parameters }: RequestShape): Promise<Sample['form'] | Refusal> {
   const contentType = source.message.headers['content-type'] ?? '';
   const hasQuery = parameters.some((parameter) => parameter.in === 'query');
-  if (!hasQuery || !hasBody(source.message) || !isForm(contentType)) return undefined;
+  if (!hasQuery || !isForm(contentType)) return undefined;
   const bytes = await decompressed(source);
   if (Buffer.isBuffer(bytes)) return { contentType, text: bytes.toString() };
   return bytes.status === 413 ? { contentType } : bytes;

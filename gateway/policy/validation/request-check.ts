@@ -5,7 +5,7 @@ import { viewOf } from '../../openapi/model/schema.js';
 import type { RequestShape } from '../../openapi/operation-index.js';
 import { Budget, OverBudget } from '../../openapi/validation/budget.js';
 import { createValidator } from '../../openapi/validation/validator.js';
-import { type Occurrence, occurrencesOf, type Parameter, pairsByParameter, parametersIn } from './parameters.js';
+import { createPairsFinder, type Occurrence, occurrencesOf, type Parameter, parametersIn } from './parameters.js';
 import { fieldsIn, pairsIn, parseJsonBody } from './parsing.js';
 import { type FieldError, type Findings, lengthOf, MAX_ERRORS, type Sample } from './sample.js';
 
@@ -30,6 +30,9 @@ function compile(shape: RequestShape, document: JsonObject, lenient: boolean): R
   const bodyFields = viewOf(document, [...bodySchemas.values()]).propertyNames;
   for (const schema of [...parameters.map(({ schema }) => schema), ...bodySchemas.values()]) validator.compile(schema);
   const ignoredPatterns = validator.ignoredPatterns();
+  const findPairs = createPairsFinder(parameters);
+  const isParameter = (key: string): boolean => parameters.some((each) => each.in === 'query' && each.name === key);
+  const isOwed = (key: string): boolean => parameters.some(({ name, isRequired }) => isRequired && name === key);
 
   function faultsIn(parameter: Parameter, occurrences: Occurrence[], budget: Budget): Fault[] {
     if (occurrences.length === 0) return parameter.isRequired ? [{ message: 'is required' }] : [];
@@ -53,15 +56,13 @@ function compile(shape: RequestShape, document: JsonObject, lenient: boolean): R
   }
 
   function parameterErrors(sample: Sample, budget: Budget): FieldError[] {
-    const { form, credentialKeys = [] } = sample;
-    const isParameter = (key: string): boolean => parameters.some((each) => each.in === 'query' && each.name === key);
-    const query = pairsIn(sample.query.slice(1)).filter(([key]) => !credentialKeys.includes(key) || isParameter(key));
-    const isOwed = (key: string): boolean => parameters.some(({ name, isRequired }) => isRequired && name === key);
+    const { form, credentialKeys } = sample;
+    const query = pairsIn(sample.query.slice(1)).filter(([key]) => !credentialKeys?.includes(key) || isParameter(key));
     const fields = fieldsIn(form).filter(([key]) => !bodyFields.includes(key) || isOwed(key));
-    const pairs = pairsByParameter(query, fields, parameters);
+    const pairsOf = findPairs(query, fields);
     const errors: FieldError[] = [];
     for (const parameter of parameters) {
-      const own = pairs.get(parameter) ?? [];
+      const own = pairsOf(parameter);
       if (parameter.in === 'query' && own.length === 0 && form && form.text === undefined) continue;
       let faults = faultsIn(parameter, occurrencesOf(parameter, sample, own, false), budget);
       if (lenient && faults.length > 0)
@@ -82,7 +83,8 @@ function compile(shape: RequestShape, document: JsonObject, lenient: boolean): R
 
   return (sample, budget) => {
     try {
-      const errors = [...parameterErrors(sample, budget), ...(sample.body ? bodyErrors(sample.body, budget) : [])];
+      const inParameters = parameterErrors(sample, budget);
+      const errors = sample.body ? inParameters.concat(bodyErrors(sample.body, budget)) : inParameters;
       if (errors.length === 0) return { errors, ignoredPatterns };
       const distinct = new Map(errors.map((error) => [JSON.stringify(error), error]));
       return { errors: [...distinct.values()].slice(0, MAX_ERRORS + 1), ignoredPatterns };

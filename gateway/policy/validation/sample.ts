@@ -6,7 +6,7 @@ export interface Sample {
   readonly query: string;
   readonly headers: ReadonlyMap<string, string>;
   /** A JSON body, and the key of the document's `content` that it falls under. */
-  readonly body?: { readonly mediaType: string; readonly text: string };
+  readonly body?: { readonly mediaType: string; readonly text: string } | undefined;
   /** Whether to take what the frameworks take. */
   readonly lenient?: boolean;
   /** A form, in which a framework also looks for query parameters. It has no `text` if it was too large to read. */
