@@ -29,5 +29,11 @@ export const stringsOf = (value: Json | undefined): string[] =>
 
 /** The members that are objects themselves, which in a flawed document may not be all of them. */
 export function objectEntries(value: Json | undefined): [string, JsonObject][] {
-  return Object.entries(objectOf(value)).filter((entry): entry is [string, JsonObject] => isObject(entry[1]));
+  const entries: [string, JsonObject][] = [];
+  if (!isObject(value)) return entries;
+  for (const key in value) {
+    const member = value[key];
+    if (isObject(member)) entries.push([key, member]);
+  }
+  return entries;
 }

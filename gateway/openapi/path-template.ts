@@ -20,7 +20,7 @@ export interface PathKey {
 export const ANY_SEGMENTS = '**';
 
 const PLAIN_PARAMETER = /\{([^{}]+)\}/g;
-const QUERY_EXPANSION = /\{[?&]([^{}]*)\}/g;
+const QUERY_EXPANSION = /\{[?&][^{}]*\}/g;
 /** Express 5's `{/:id}` and `{/*rest}`, and RFC 6570's `{/id}`. */
 const OPTIONAL_SEGMENT = /\{\/:?([\w*-]+)\}/g;
 
@@ -58,7 +58,8 @@ function withConstraint(name: string, constraint: string, modifier: string): str
 export const withoutQueryExpansion = (key: string): string => key.replace(QUERY_EXPANSION, '');
 
 export function parsePathKey(key: string): PathKey {
-  const queryNames = [...key.matchAll(QUERY_EXPANSION)].flatMap(([, list = '']) => list.match(/[^,*]+/g) ?? []);
+  const queryNames =
+    key.match(QUERY_EXPANSION)?.flatMap((written) => written.slice(2, -1).match(/[^,*]+/g) ?? []) ?? [];
   const text = withoutQueryExpansion(key).replace(OPTIONAL_SEGMENT, '/{$1}?');
   const parts: (string | TemplateParameter)[] = [];
   let at = 0;
@@ -99,6 +100,7 @@ const FIXED_SHAPE = /^[\w*-]+(?:\/[\w*-]+)+$/;
 
 /** The span of a parameter whose regular expression takes a slash. The expression is never run: it could take for ever. */
 export function spanOfPattern(pattern: string): string | undefined {
+  if (pattern === '') return undefined;
   const bare = pattern.replace(/^\/(.*)\/[a-z]*$/s, '$1').replace(/^\^|\$$/g, '');
   const shape = bare.replaceAll('\\/', '/').replaceAll('[^/]+', '*');
   if (FIXED_SHAPE.test(shape) && !bare.includes('*')) return shape;
@@ -121,10 +123,11 @@ export function pathnameOf(key: string): string {
 // These two take a legal template, such as a repaired key or a server's URL, where all between braces is the name.
 
 export function parameterNamesOf(template: string): string[] {
-  return [...template.matchAll(PLAIN_PARAMETER)].map(([, name = '']) => name);
+  return template.match(PLAIN_PARAMETER)?.map((written) => written.slice(1, -1)) ?? [];
 }
 
 /** A parameter that is given no value stays as it is. */
 export function fillTemplate(template: string, valueFor: (name: string) => string | undefined): string {
+  if (!template.includes('{')) return template;
   return template.replace(PLAIN_PARAMETER, (written, name: string) => valueFor(name) ?? written);
 }

@@ -42,6 +42,7 @@ export const nameIn = (reference: Json | undefined): string | undefined =>
 
 /** Follows local `$ref`s to the object that they end at. Undefined if they dangle, loop or leave the document. */
 export function dereference(document: JsonObject, node: Json | undefined): JsonObject | undefined {
+  if (isObject(node) && typeof node.$ref !== 'string') return node;
   const seen = new Set<JsonObject>();
   let current = node;
   while (isObject(current) && typeof current.$ref === 'string') {

@@ -23,7 +23,7 @@ export function serverUrlOf(server: Json | undefined): string {
 
 /** Where the first of these servers is. Undefined if it says nothing. */
 export function addressOf(servers: Json | undefined, sourcePath: string): Address | undefined {
-  const url = serverUrlOf(arrayOf(servers)[0]);
+  const url = servers === undefined ? '' : serverUrlOf(arrayOf(servers)[0]);
   // `/` is what OpenAPI assumes when there is no server.
   return url === '' || url === '/' ? undefined : splitUrl(url, sourcePath);
 }
@@ -47,5 +47,5 @@ export function cleanPath(path: string): string {
 
 /** Whether `path` is `base` or lies below it, by whole segments. A query or a fragment ends a segment too. */
 export function liesUnder(path: string, base: string): boolean {
-  return path.startsWith(base) && /^(?:$|[/?#])/.test(path.slice(base.length));
+  return path.startsWith(base) && '/?#'.includes(path.charAt(base.length));
 }

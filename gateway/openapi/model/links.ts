@@ -4,13 +4,13 @@ import { type NodeType, walk } from './walk.js';
 
 // The links in a document: its URL fields, and those in the Markdown of its descriptions.
 
-const URL_FIELDS: Partial<Record<NodeType, readonly string[]>> = {
-  Info: ['termsOfService'],
-  Contact: ['url'],
-  License: ['url'],
-  ExternalDocs: ['url'],
-  Example: ['externalValue'],
-};
+const URL_FIELDS = new Map<NodeType, string>([
+  ['Info', 'termsOfService'],
+  ['Contact', 'url'],
+  ['License', 'url'],
+  ['ExternalDocs', 'url'],
+  ['Example', 'externalValue'],
+]);
 
 const CODE = /(?<!`)(`+)(?!`).*?(?<!`)\1(?!`)/s.source;
 /** What precedes the address in `[text](url)`, `[label]: url` and `href="url"`. */
@@ -21,7 +21,8 @@ const MAY_HOLD_LINK = /\][(:]|href=|src=/;
 /** Rewrites every link in place. OAuth's endpoints are not among them. */
 export function mapLinks(document: JsonObject, urlFor: (url: string) => string): void {
   walk(document, 'Document', (node, { type }) => {
-    for (const field of URL_FIELDS[type] ?? []) if (typeof node[field] === 'string') node[field] = urlFor(node[field]);
+    const field = URL_FIELDS.get(type);
+    if (field && typeof node[field] === 'string') node[field] = urlFor(node[field]);
     if (typeof node.description !== 'string' || !MAY_HOLD_LINK.test(node.description)) return;
     node.description = node.description.replace(LINK, (text, _fence, opening: string | undefined, url: string) =>
       opening === undefined ? text : opening + urlFor(url),

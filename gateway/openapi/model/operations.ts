@@ -22,9 +22,14 @@ export function pathItemsOf(document: JsonObject): [string, JsonObject][] {
 }
 
 export function operationsIn(path: string, pathItem: JsonObject): DocumentedOperation[] {
-  const standard = objectEntries(pathItem).filter(([key]) => isMethodField(key));
-  const entries = [...standard, ...objectEntries(pathItem.additionalOperations)];
-  return entries.map(([method, operation]) => ({ method, path, operation, pathItem }));
+  const found: DocumentedOperation[] = [];
+  for (const method in pathItem) {
+    const operation = pathItem[method];
+    if (isObject(operation) && isMethodField(method)) found.push({ method, path, operation, pathItem });
+  }
+  if (pathItem.additionalOperations === undefined) return found;
+  const additional = objectEntries(pathItem.additionalOperations);
+  return found.concat(additional.map(([method, operation]) => ({ method, path, operation, pathItem })));
 }
 
 /** The operations of a map of path items in a document that may not be normalized, where an item can be a `$ref`. */
@@ -62,8 +67,9 @@ export function parameterKey(document: JsonObject, parameter: JsonObject): strin
 /** The path item's parameters that the operation does not override, then its own. References are not resolved. */
 export function declaredParameters(document: JsonObject, { operation, pathItem }: DocumentedOperation): JsonObject[] {
   const own = arrayOf(operation.parameters).filter(isObject);
-  const keys = new Set(own.map((parameter) => parameterKey(document, parameter)));
   const shared = arrayOf(pathItem.parameters).filter(isObject);
+  if (own.length === 0 || shared.length === 0) return own.length === 0 ? shared : own;
+  const keys = new Set(own.map((parameter) => parameterKey(document, parameter)));
   return [...shared.filter((parameter) => !keys.has(parameterKey(document, parameter))), ...own];
 }
 

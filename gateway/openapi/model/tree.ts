@@ -19,8 +19,9 @@ export function copyOf(source: JsonObject): JsonObject {
  * the time that a document takes. An object that has once had a far higher number keeps its numbers in a table.
  */
 function emptyObjectFor(firstKey: string): JsonObject {
-  // Keys that are numbers come first.
-  if (firstKey < '1' || firstKey > '6') return {};
+  // Keys that are numbers come first, and a status starts with 1 to 6.
+  const code = firstKey.charCodeAt(0);
+  if (!(code >= 0x31 && code <= 0x36)) return {};
   const sparse: JsonObject = { [FAR_INDEX]: null };
   delete sparse[FAR_INDEX];
   return sparse;
@@ -59,9 +60,12 @@ export function renameKeys(node: JsonObject, keyFor: (key: string) => string): v
 
 /** Removes these members and returns them. */
 export function takeFrom(node: JsonObject, isTaken: (key: string) => boolean): JsonObject {
-  const taken = Object.entries(node).filter(([key]) => isTaken(key));
-  for (const [key] of taken) delete node[key];
-  return Object.fromEntries(taken);
+  const taken: JsonObject = {};
+  for (const key of Object.keys(node).filter(isTaken)) {
+    setOwn(taken, key, node[key]);
+    delete node[key];
+  }
+  return taken;
 }
 
 /** The object under `key`, which is made if there is none. */

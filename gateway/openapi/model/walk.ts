@@ -24,7 +24,12 @@ interface Field {
   readonly isOneNode: boolean;
 }
 
-const LAYOUTS = new Map(
+interface Layout {
+  readonly byName: ReadonlyMap<string, Field>;
+  readonly other: Field | undefined;
+}
+
+const LAYOUTS = new Map<string, Layout>(
   Object.entries(NODE_TABLE).map(([type, { fields, since31, since32, swagger, others }]) => {
     const named = Object.entries({ ...swagger, ...fields, ...since31, ...since32 });
     const byName = new Map(named.map(([name, shape]) => [name, fieldWith(shape)]));
@@ -63,7 +68,7 @@ function rootAt(node: JsonObject, type: NodeType): Place {
 
 /** What a field of such a node holds, in whichever version has the field. */
 export function shapeOf(type: NodeType, field: string): Shape | undefined {
-  return fieldOf(type, field)?.shape;
+  return fieldIn(LAYOUTS.get(type), field)?.shape;
 }
 
 /** The keys that lead from the walk's root to the place. */
@@ -78,33 +83,43 @@ export function keysOf(place: Place): string[] {
 
 /** Walks on from a place whose way from the root is known. */
 export function descend(place: Place, visit: Visitor, entered?: ReadonlySet<string>): void {
-  const { node } = place;
+  const { node, type } = place;
+  const layout = LAYOUTS.get(type);
   visit(node, place);
-  // Every document is walked many times, and `for...in` makes no list of keys.
-  for (const field in node) {
-    const value = node[field];
-    if (typeof value !== 'object' || value === null) continue;
-    const known = fieldOf(place.type, field);
-    const type = known?.holds;
-    if (!type || entered?.has(type) === false) continue;
-    // A list may stand where one node belongs: `items` before JSON Schema 2020-12.
-    if (Array.isArray(value)) {
-      for (const [at, member] of [...value].entries()) {
-        if (isObject(member)) descend({ type, node: member, parent: place, field, key: String(at) }, visit, entered);
-      }
-    } else if (known.isOneNode) {
-      descend({ type, node: value, parent: place, field, key: undefined }, visit, entered);
-    } else {
-      for (const key in value) {
-        const member = value[key];
-        if (isObject(member)) descend({ type, node: member, parent: place, field, key }, visit, entered);
-      }
+  // Every document is walked many times. `for...in` makes no list of keys, but is slow where they are numbers.
+  if (type === 'Responses')
+    for (const field of Object.keys(node)) enter(place, layout, field, node[field], visit, entered);
+  else for (const field in node) enter(place, layout, field, node[field], visit, entered);
+}
+
+function enter(
+  parent: Place,
+  layout: Layout | undefined,
+  field: string,
+  value: Json | undefined,
+  visit: Visitor,
+  entered: ReadonlySet<string> | undefined,
+): void {
+  if (typeof value !== 'object' || value === null) return;
+  const known = fieldIn(layout, field);
+  const type = known?.holds;
+  if (!type || entered?.has(type) === false) return;
+  // A list may stand where one node belongs: `items` before JSON Schema 2020-12.
+  if (Array.isArray(value)) {
+    for (const [at, member] of [...value].entries()) {
+      if (isObject(member)) descend({ type, node: member, parent, field, key: String(at) }, visit, entered);
+    }
+  } else if (known.isOneNode) {
+    descend({ type, node: value, parent, field, key: undefined }, visit, entered);
+  } else {
+    for (const key in value) {
+      const member = value[key];
+      if (isObject(member)) descend({ type, node: member, parent, field, key }, visit, entered);
     }
   }
 }
 
-function fieldOf(type: NodeType, name: string): Field | undefined {
-  const layout = LAYOUTS.get(type);
+function fieldIn(layout: Layout | undefined, name: string): Field | undefined {
   return layout?.byName.get(name) ?? (isExtension(name) ? undefined : layout?.other);
 }
 

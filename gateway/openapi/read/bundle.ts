@@ -3,7 +3,7 @@ import { getOwn, isObject, type Json, type JsonObject, objectEntries, objectOf, 
 import { operationsOf, webhooksOf } from '../model/operations.js';
 import { type NodeType, shapeOf, walk } from '../model/walk.js';
 import { formatPointer, valueAt } from '../pointer.js';
-import { checkTree, createSizeCheck, limitsFor, tooMany } from '../text/limits.js';
+import { checkTree, createSizeCheck, limitsFor, type SizeCheck, tooMany } from '../text/limits.js';
 import { addComponent, sectionPathOf } from './component-sections.js';
 import { parseFile } from './parse-file.js';
 import { asDocument } from './recognise.js';
@@ -40,8 +40,13 @@ export function bundle(files: SourceFiles): Bundled | Needs {
   const bytes = sizeOf(files);
   try {
     const document = asDocument(parseFile(root.bytes));
-    checkSize(document, bytes);
-    if (!mayReferOutside(document)) return { document, problems: encodingProblems(root) };
+    // Most documents are one file, and telling that on the way costs far less than a walk.
+    let isOneFile = true;
+    checkSize(document, bytes, (value, _depth, key) => {
+      if (key === 'mapping' || (key === '$ref' && typeof value === 'string' && !value.startsWith('#')))
+        isOneFile = false;
+    });
+    if (isOneFile) return { document, problems: encodingProblems(root) };
     const resolver = createResolver(document, files, createSizeCheck(bytes));
     includeFiles(document, root.url, resolver);
     if (resolver.needs.size > 0) return { needs: [...resolver.needs] };
@@ -55,8 +60,12 @@ export function bundle(files: SourceFiles): Bundled | Needs {
   }
 }
 
-function checkSize(document: JsonObject, bytes: number): void {
-  checkTree(document, createSizeCheck(bytes));
+function checkSize(document: JsonObject, bytes: number, onValue?: SizeCheck): void {
+  const check = createSizeCheck(bytes);
+  checkTree(document, (value, depth, key) => {
+    check(value, depth, key);
+    onValue?.(value, depth, key);
+  });
   if (operationsOf(document).length + webhooksOf(document).length > limitsFor(bytes).operations)
     throw tooMany('operations', bytes);
 }
@@ -78,14 +87,6 @@ function includeFiles(document: JsonObject, rootUrl: string, resolver: Resolver)
       visited.add(node);
     });
   }
-}
-
-// Most documents are one file, and this is far quicker than a walk.
-function mayReferOutside(value: Json | undefined): boolean {
-  if (typeof value !== 'object' || value === null) return false;
-  if (!isObject(value)) return value.some(mayReferOutside);
-  if (value.mapping !== undefined || (typeof value.$ref === 'string' && !value.$ref.startsWith('#'))) return true;
-  return Object.values(value).some(mayReferOutside);
 }
 
 function ownIdsOf(document: JsonObject): Set<string> {

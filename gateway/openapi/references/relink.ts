@@ -66,6 +66,8 @@ export interface RelinkHooks {
   /** Makes a valid node of this type from a copy of a value that is about to become a component. */
   makeValid?(value: JsonObject, type: NodeType): JsonObject | undefined;
   onDangling?(place: Place, text: string): void;
+  /** There is a reference to another document. */
+  onExternal?(): void;
 }
 
 interface RelinkPlan {
@@ -140,6 +142,7 @@ function planRelink(
   for (const reference of references) {
     const { expects } = reference;
     const stated = targetKeysOf(reference);
+    if (!stated) hooks.onExternal?.();
     const keys = expects ? locateNode(reference, expects, stated) : stated && locateValue(reference, stated);
     if (keys && (keys !== stated || needsEncoding(reference))) result.moves.push([reference, keys]);
     else if (!keys && mustResolve(reference, before)) result.dangling.push(reference);

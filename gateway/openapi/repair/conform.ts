@@ -74,7 +74,8 @@ function conformList(values: Json[], shape: Shape, context: NodeContext, field: 
 }
 
 function conformMap(map: JsonObject, shape: Shape, context: NodeContext, field: string): JsonObject {
-  for (const [key, value = null] of Object.entries(map)) {
+  for (const key of Object.keys(map)) {
+    const value = map[key] ?? null;
     const member = value === null && shape === 'string' ? '' : conform(value, shape, context, field);
     if (member === value) continue;
     const outcome = member === undefined ? 'is left out' : 'is converted';

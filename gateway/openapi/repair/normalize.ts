@@ -40,7 +40,11 @@ export function normalizeDocument(source: JsonObject): Normalized {
   const isSwagger = stated.startsWith('2');
   const document = copyOf(source);
   const findings = createFindings();
-  const hooks = referenceRepairHooks(document, findings);
+  let hasExternal = false;
+  const onExternal = (): void => {
+    hasExternal = true;
+  };
+  const hooks = { ...referenceRepairHooks(document, findings), onExternal };
   const others = Object.entries(document).filter(([key]) => key !== 'swagger' && key !== 'openapi');
   replaceMembers(document, [['openapi', openapi], ...others]);
   if (isOlderDraft(document.jsonSchemaDialect)) delete document.jsonSchemaDialect;
@@ -63,7 +67,7 @@ export function normalizeDocument(source: JsonObject): Normalized {
   // The only components that this may remove are shared body parameters.
   if (objectOf(document.components).parameters) keepingReferences(document, repairDocument, hooks);
   else keepingDeepReferences(document, repairDocument, hooks);
-  escapeExternalReferences(document);
+  if (hasExternal) escapeExternalReferences(document);
   legalizeNames(document, (name, legal) => {
     // Swagger 2.0 allows any name.
     if (!isSwagger) findings.note('illegal-name', 'components', `"${name}" is no legal name, and becomes "${legal}"`);

@@ -8,6 +8,7 @@ import { isExtension, walkerOf } from '../model/walk.js';
 import { dereference } from '../pointer.js';
 
 const MULTIPART = 'multipart/form-data';
+const walkPathItems = walkerOf('PathItem');
 
 /** The media types that a Swagger 2.0 operation consumes. */
 export type Consumes = ReadonlyMap<JsonObject, readonly string[]>;
@@ -23,7 +24,7 @@ export function gatherRequestBodies(document: JsonObject, consumes: Consumes, fi
   for (const [name, shared] of objectEntries(objectOf(document.components).parameters)) {
     if (isBodyParameter(shared)) shareLargeSchema(document, shared, name);
   }
-  walkerOf('PathItem')(document, (pathItem) => gatherIn(document, pathItem, consumes, findings));
+  walkPathItems(document, (pathItem) => gatherIn(document, pathItem, consumes, findings));
   removeSharedBodyParameters(document);
 }
 

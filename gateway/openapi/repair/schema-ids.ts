@@ -74,7 +74,8 @@ function withinOwnSchema(document: JsonObject, place: Place, pointer: string): s
 function hasScopes(document: JsonObject): boolean {
   let isUsed = document.$self !== undefined;
   walk(document, 'Document', (node, { type }) => {
-    isUsed ||= type === 'Schema' && (node.$ref === '#' || Object.keys(node).some((key) => OWN_SCOPE.has(key)));
+    if (type === 'Schema')
+      for (const key in node) isUsed ||= OWN_SCOPE.has(key) || (key === '$ref' && node[key] === '#');
   });
   return isUsed;
 }

@@ -7,6 +7,8 @@ import { MAX_DEPTH, tooDeep } from './limits.js';
 const MARK = `bigint-${randomUUID()}:`;
 const MARKED = new RegExp(`"${MARK}(-?\\d+)"`, 'g');
 
+const QUOTE = 0x22;
+const BACKSLASH = 0x5c;
 const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/.source;
 const NUMBER = /-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?/.source;
 const LONG_INTEGER = /(?:^|[:,[])\s*-?\d{16}/;
@@ -34,10 +36,9 @@ export function fromJson(text: string, maxDepth = MAX_DEPTH): Json {
 function nestsDeeperThan(maxDepth: number, text: string): boolean {
   let depth = 0;
   for (let at = 0; at < text.length && depth <= maxDepth; at++) {
-    const character = text[at];
-    if (character === '"') at = endOfString(text, at);
-    else if (character === '{' || character === '[') depth++;
-    else if (character === '}' || character === ']') depth--;
+    const code = text.charCodeAt(at);
+    if (code === QUOTE) at = endOfString(text, at);
+    else depth += nestingOf(code);
   }
   return depth > maxDepth;
 }
@@ -46,17 +47,21 @@ function nestsDeeperThan(maxDepth: number, text: string): boolean {
 export function endOfValue(text: string, start: number): number {
   let depth = 0;
   for (let at = start; at < text.length; at++) {
-    const character = text[at];
-    if (character === '"') at = endOfString(text, at);
-    else if (character === '{' || character === '[') depth++;
-    else if ((character === '}' || character === ']') && --depth === 0) return at + 1;
+    const code = text.charCodeAt(at);
+    if (code === QUOTE) at = endOfString(text, at);
+    else depth += nestingOf(code);
+    if (depth === 0) return at + 1;
   }
   return text.length;
 }
 
+/** 1 for an opening bracket or brace, and -1 for a closing one. */
+const nestingOf = (code: number): number =>
+  code === 0x5b || code === 0x7b ? 1 : code === 0x5d || code === 0x7d ? -1 : 0;
+
 function endOfString(text: string, start: number): number {
   let at = start + 1;
-  while (at < text.length && text[at] !== '"') at += text[at] === '\\' ? 2 : 1;
+  while (at < text.length && text.charCodeAt(at) !== QUOTE) at += text.charCodeAt(at) === BACKSLASH ? 2 : 1;
   return at;
 }
 
@@ -146,14 +151,18 @@ export function syntaxError(format: 'JSON' | 'YAML', text: string, offset: numbe
   });
 }
 
+/** A call of JSON.stringify costs more than this test. */
+const quoted = (text: string): string => (/^[ !#-[\]-~]*$/.test(text) ? `"${text}"` : JSON.stringify(text));
+
 /** JSON in which the order of keys makes no difference. */
 export function canonicalJson(value: Json): string {
   if (Array.isArray(value)) return `[${value.map(canonicalJson).join(',')}]`;
+  if (typeof value === 'string') return quoted(value);
   if (!isObject(value)) return typeof value === 'bigint' ? String(value) : JSON.stringify(value);
   let members = '';
   for (const key of Object.keys(value).sort()) {
     const member = value[key];
-    if (member !== undefined) members += `${members && ','}${JSON.stringify(key)}:${canonicalJson(member)}`;
+    if (member !== undefined) members += `${members && ','}${quoted(key)}:${canonicalJson(member)}`;
   }
   return `{${members}}`;
 }
