@@ -8,6 +8,10 @@ const FLAGS_SINCE_NODE_24 = [
   '--no-memory-reducer-favors-memory',
   // Limits the harm that `settleLayoutOf` describes, for every class.
   '--fast-properties-soft-limit=64',
+  // With inlining, V8's middle compiler leaves 15 MB behind in the allocator.
+  '--no-maglev-inlining',
+  // Proxying reaches the last compiler within seconds all the same. What runs only at the start would never repay it.
+  '--invocation-count-for-turbofan=30000',
 ];
 
 export const V8_FLAGS: readonly string[] = [
@@ -18,8 +22,6 @@ export const V8_FLAGS: readonly string[] = [
   '--heap-growing-percent=40',
   // A small young generation is collected sooner than helper threads wake up.
   '--no-parallel-scavenge',
-  // V8's middle compiler leaves 10 to 25 MB behind in the allocator, and proxying ends up in the last one anyway.
-  '--no-maglev',
   // Optimizing undici's parser leaves 10 MB behind, and gains no speed that the benchmark can see.
   '--no-wasm-tier-up',
   '--no-wasm-dynamic-tiering',
