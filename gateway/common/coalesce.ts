@@ -30,6 +30,16 @@ export function inSpareTime(milliseconds: number, work: () => void): () => void 
   );
 }
 
+const SLICE = 20;
+
+/** For work on each service of the fleet: traffic gets a turn on the event loop after every few. */
+export async function inSlices<Item>(items: readonly Item[], work: (item: Item) => void): Promise<void> {
+  for (const [at, item] of items.entries()) {
+    work(item);
+    if (at % SLICE === SLICE - 1) await new Promise((resolve) => setImmediate(resolve));
+  }
+}
+
 let tasks: (() => void)[] = [];
 
 /**

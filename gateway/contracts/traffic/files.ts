@@ -1,5 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
-import { z } from 'zod';
+import * as z from 'zod';
+import { inSlices } from '../../common/coalesce.js';
 import { createDisk, type Disk, diskFailureOf, folderNameOf, UNFINISHED } from '../../common/disk.js';
 import type { ProblemTracker } from '../../common/problem-log.js';
 import { decode, FORMAT, FORMAT_FILE, formatSchema, SET_ASIDE } from '../history/store/format.js';
@@ -16,12 +17,14 @@ const SERVICES = `${FOLDER}/services`;
 const RUNS_FILE = `${FOLDER}/runs.json`;
 const UNWRITABLE = 'traffic-unwritable';
 const WRITES_AT_ONCE = 4;
+/** Flushing a file is costly, so a save writes only so many services to their own. */
+const OWN_FILES_PER_SAVE = 20;
+const MAX_RECENT_BYTES = 16 * 2 ** 20;
 
-/** `run` is the one that wrote the file. */
-const runsSchema = z.object({ run: z.string(), fleet: fleetSchema });
+/** `run` is the one that wrote the file. `recent` are the services whose own files are behind. */
+const runsSchema = z.object({ run: z.string(), fleet: fleetSchema, recent: z.array(serviceRecordSchema).default([]) });
 
 const pathOf = (group: string): string => `${SERVICES}/${folderNameOf(group)}.json`;
-const encode = (value: object): Uint8Array => Buffer.from(JSON.stringify(value));
 
 /** Loads the record from a data directory. Undefined if that must be left alone: unreadable, or of a later format. */
 export async function openRecordFiles(
@@ -31,10 +34,12 @@ export async function openRecordFiles(
   problems: ProblemTracker,
 ): Promise<RecordFiles | undefined> {
   const disk = createDisk(directory);
+  /** The groups whose own files are behind, those that have waited longest first. */
+  let behind: Set<string>;
   try {
     const formatFile = await disk.read(FORMAT_FILE);
     if (((formatFile && decode(formatFile, formatSchema)?.format) ?? FORMAT) !== FORMAT) return undefined;
-    await load(disk, record, problems);
+    behind = new Set(await load(disk, record, problems));
   } catch (error) {
     const message = `The traffic record in ${disk.root} cannot be read: ${diskFailureOf(error)}.`;
     const remedy = 'Make it readable for the gateway, and restart. Until then, a new record is kept in memory.';
@@ -47,24 +52,41 @@ export async function openRecordFiles(
   async function writeEach(groups: string[]): Promise<void> {
     for (let group = groups.pop(); group !== undefined; group = groups.pop()) {
       const service = record.services.get(group);
-      await (service ? disk.write(pathOf(group), encode(service)) : disk.remove(pathOf(group)));
+      await (service ? disk.write(pathOf(group), Buffer.from(JSON.stringify(service))) : disk.remove(pathOf(group)));
     }
+  }
+
+  /** The JSON of as many of these services as the file of runs has room for, by group. */
+  async function recentOf(groups: readonly string[]): Promise<Map<string, string>> {
+    const recent = new Map<string, string>();
+    let size = 0;
+    await inSlices(groups, (group) => {
+      const service = size < MAX_RECENT_BYTES && record.services.get(group);
+      if (!service) return;
+      const json = JSON.stringify(service);
+      recent.set(group, json);
+      size += json.length;
+    });
+    return recent;
   }
 
   async function save(): Promise<void> {
     // Taken first and written last, so that it never claims a time whose calls are not on the disk.
-    const runs = encode({ run, fleet: record.fleet });
-    const groups = [...changed];
-    const queue = [...groups];
+    const runs = `"run":${JSON.stringify(run)},"fleet":${JSON.stringify(record.fleet)}`;
+    const hadRecent = behind.size > 0;
+    for (const group of changed) behind.add(group);
     changed.clear();
     try {
+      const recent = await recentOf([...behind].slice(OWN_FILES_PER_SAVE));
+      const queue = [...behind].filter((group) => !recent.has(group));
       const writers = Array.from({ length: WRITES_AT_ONCE }, () => writeEach(queue));
       await Promise.allSettled(writers);
       await Promise.all(writers);
-      if (record.services.size > 0) await disk.write(RUNS_FILE, runs);
+      if (record.services.size > 0 || hadRecent)
+        await disk.write(RUNS_FILE, Buffer.from(`{${runs},"recent":[${[...recent.values()].join()}]}`));
+      behind = new Set(recent.keys());
       problems.clear(UNWRITABLE);
     } catch (error) {
-      for (const group of groups) changed.add(group);
       const message = `The traffic record cannot be written to ${disk.root}: ${diskFailureOf(error)}.`;
       const remedy = 'Free some space or make it writable. Until then, the record is kept in memory.';
       problems.raise({ code: UNWRITABLE, message, remedy });
@@ -79,7 +101,8 @@ export async function openRecordFiles(
   };
 }
 
-async function load(disk: Disk, record: TrafficRecord, problems: ProblemTracker): Promise<void> {
+/** Resolves to the groups whose own files are behind. */
+async function load(disk: Disk, record: TrafficRecord, problems: ProblemTracker): Promise<string[]> {
   async function read<Value>(path: string, schema: z.ZodType<Value>): Promise<Value | undefined> {
     const bytes = await disk.read(path);
     const value = bytes && decode(bytes, schema);
@@ -95,16 +118,19 @@ async function load(disk: Disk, record: TrafficRecord, problems: ProblemTracker)
     const unfinished = (await disk.list(folder)).filter((name) => UNFINISHED.test(name));
     for (const name of unfinished) await disk.remove(`${folder}/${name}`).catch(() => {});
   }
-  const services: ServiceRecord[] = [];
+  const services = new Map<string, ServiceRecord>();
   for (const name of await disk.list(SERVICES)) {
     const service = name.endsWith('.json') && (await read(`${SERVICES}/${name}`, serviceRecordSchema));
-    if (service) services.push(service);
+    if (service) services.set(service.group, service);
     await setImmediate();
   }
   const now = Date.now();
   // Without this file, nothing tells when calls were lost.
-  const { run, fleet } = (await read(RUNS_FILE, runsSchema)) ?? { run: '', fleet: { runs: {}, missed: [[0, now]] } };
+  const unknown: z.output<typeof runsSchema> = { run: '', fleet: { runs: {}, missed: [[0, now]] }, recent: [] };
+  const { run, fleet, recent } = (await read(RUNS_FILE, runsSchema)) ?? unknown;
   const last = fleet.runs[run];
   if (last) last.endedAt ??= now;
-  record.add({ fleet, services });
+  for (const service of recent) services.set(service.group, service);
+  record.add({ fleet, services: [...services.values()] });
+  return recent.map(({ group }) => group);
 }

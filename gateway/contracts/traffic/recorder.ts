@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { setImmediate } from 'node:timers/promises';
+import { inSlices } from '../../common/coalesce.js';
 import { messageOf } from '../../common/errors.js';
 import { within } from '../../common/lifecycle.js';
 import type { Logger } from '../../common/log.js';
@@ -64,8 +64,6 @@ const PRUNE_EVERY = 60_000;
 /** How long a report waits for the latest calls. */
 const PATIENCE = 1000;
 const CLOSING_TIME = 2000;
-/** Services dealt with before traffic gets a turn on the event loop. */
-const SLICE = 20;
 
 /** Keeps the traffic record. Each round adds what was observed, and passes that on to Redis and the disk. */
 export async function openTrafficRecorder(options: RecorderOptions): Promise<TrafficRecorder> {
@@ -219,13 +217,6 @@ export async function openTrafficRecorder(options: RecorderOptions): Promise<Tra
       await shared?.close();
     },
   };
-}
-
-async function inSlices<Item>(items: readonly Item[], work: (item: Item) => void): Promise<void> {
-  for (const [at, item] of items.entries()) {
-    work(item);
-    if (at % SLICE === SLICE - 1) await setImmediate();
-  }
 }
 
 function useOf({ calls, errors, milliseconds, lastCalledAt, callers }: OperationCalls, now: number): OperationUse {
