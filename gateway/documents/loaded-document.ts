@@ -78,6 +78,15 @@ export const builtOf = (document: LoadedDocument | undefined): BuiltDocument | u
 export const documentsIn = ({ entries }: DocumentSet): LoadedDocument[] =>
   entries.flatMap(({ document }) => document ?? []);
 
+export const entryIn = (set: DocumentSet | undefined, name: string | undefined): DocumentEntry | undefined =>
+  set?.entries.find((entry) => entry.name === name);
+
+/** The same for the same files on any instance. */
+export function contentOf({ root, others }: ReadFiles): string {
+  const files = [root, ...others.values()];
+  return JSON.stringify(files.map((file) => ('url' in file ? [pathOf(file.url), file.digest] : file.code)));
+}
+
 export const isComplete = ({ entries }: DocumentSet): boolean =>
   entries.length > 0 && entries.every(({ document }) => builtOf(document));
 

@@ -1,6 +1,7 @@
 import { DocumentError, messageOf } from '../common/errors.js';
 import type { Instance, Service } from '../model/service.js';
 import { Archiver } from './archiver.js';
+import { DocumentBuilder } from './builder.js';
 import type { Context } from './context.js';
 import { type DocumentsView, documentsViewOf, type LiveDocuments } from './documents-view.js';
 import { isTimedOut } from './fetch/download-failures.js';
@@ -10,11 +11,12 @@ import {
   type DocumentSet,
   digestOfSet,
   documentsIn,
+  entryIn,
   isComplete,
   type LoadedDocument,
   NO_DOCUMENTS,
 } from './loaded-document.js';
-import { DocumentLoader, entryIn } from './loader.js';
+import { DocumentLoader } from './loader.js';
 
 /** How long requests wait for a first read that is running: when nothing is known of the service, and otherwise. */
 const WAIT_FOR_UNKNOWN = 2000;
@@ -36,6 +38,7 @@ export class DocumentRefresher implements ReaderOwner {
   /** The documented ones. They stay when their last instance goes. */
   current: DocumentSet | undefined;
   readonly #options: RefresherOptions;
+  readonly #builder: DocumentBuilder;
   readonly #loader: DocumentLoader;
   readonly #archiver: Archiver;
   /** By registration, newest first. */
@@ -54,11 +57,9 @@ export class DocumentRefresher implements ReaderOwner {
     this.#options = options;
     this.#interval = context.settings().docs.refreshInterval;
     this.#archiver = new Archiver(context.archive);
-    this.#loader = new DocumentLoader(context, {
-      service: () => this.service,
-      sets: () => this.#sets(),
-      isAwaited: () => this.#isAwaited,
-    });
+    const owner = { service: () => this.service, sets: () => this.#sets(), isAwaited: () => this.#isAwaited };
+    this.#builder = new DocumentBuilder(context, owner);
+    this.#loader = new DocumentLoader(context, this.#builder, owner);
     this.view = documentsViewOf(service, context.settings(), { live: [], unread: [], overdue: [], isPending: true });
     this.update(service);
   }
@@ -228,11 +229,11 @@ export class DocumentRefresher implements ReaderOwner {
   // Apart from reads, so that a service that hangs cannot delay a change of settings, such as hiding a path.
   async #rebuild(): Promise<void> {
     const nextOutdated = (): LoadedDocument | undefined =>
-      [...new Set(this.#sets().flatMap(documentsIn))].find((document) => this.#loader.isOutdated(document));
+      [...new Set(this.#sets().flatMap(documentsIn))].find((document) => this.#builder.isOutdated(document));
     this.#isRebuilding = true;
     try {
       for (let document = nextOutdated(); document && !this.#isStopped; document = nextOutdated()) {
-        await this.#loader.rebuild(document);
+        await this.#builder.rebuild(document);
         this.#review();
       }
     } finally {
