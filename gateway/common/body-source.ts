@@ -1,6 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { promisify } from 'node:util';
-import { brotliDecompress, gunzip, inflate } from 'node:zlib';
+import { DECOMPRESSORS } from './content-coding.js';
 import { codeOf } from './errors.js';
 import type { Refusal } from './problem-details.js';
 
@@ -11,13 +10,6 @@ export interface BodySource {
   /** The same bytes however often it is called. */
   read(): Promise<Buffer | Refusal>;
 }
-
-const DECOMPRESSORS = new Map([
-  ['gzip', promisify(gunzip)],
-  ['x-gzip', promisify(gunzip)],
-  ['deflate', promisify(inflate)],
-  ['br', promisify(brotliDecompress)],
-]);
 
 export const hasBody = ({ headers }: IncomingMessage): boolean =>
   headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0;

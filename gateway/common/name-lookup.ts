@@ -13,8 +13,7 @@ const PATIENCE = 100;
 const FORMER_TTL = 3_600_000;
 
 const inFlight = new Map<string, Promise<Answer>>();
-const answers = new LRUCache<string, Answer>({ max: 10_000, ttl: ANSWER_TTL });
-const formerAnswers = new LRUCache<string, Answer>({ max: 10_000, ttl: FORMER_TTL });
+const answers = new LRUCache<string, { readonly answer: Answer; readonly at: number }>({ max: 10_000 });
 const slowNames = new LRUCache<string, true>({ max: 1000 });
 let slowQueue: Promise<unknown> = Promise.resolve();
 
@@ -32,10 +31,11 @@ export const sharedLookup: LookupFunction = (name, { all }, callback) => {
 
 async function answerFor(name: string): Promise<Answer> {
   const known = answers.get(name);
-  if (known !== undefined) return known;
-  const former = formerAnswers.get(name);
+  const age = known ? performance.now() - known.at : Number.POSITIVE_INFINITY;
+  if (known && age < (known.answer.error ? FAILURE_TTL : ANSWER_TTL)) return known.answer;
   const answer = inFlight.get(name) ?? startLookup(name);
-  return former ? Promise.race([answer, sleep(PATIENCE, former, { ref: false })]) : answer;
+  const hasFormer = known && !known.answer.error && age < FORMER_TTL;
+  return hasFormer ? Promise.race([answer, sleep(PATIENCE, known.answer, { ref: false })]) : answer;
 }
 
 function startLookup(name: string): Promise<Answer> {
@@ -54,9 +54,7 @@ async function lookUp(name: string): Promise<Answer> {
   }).catch((error: Error) => ({ error, addresses: [] }));
   if (performance.now() - startedAt > SLOW_AFTER) slowNames.set(name, true);
   else slowNames.delete(name);
-  answers.set(name, answer, { ttl: answer.error ? FAILURE_TTL : ANSWER_TTL });
-  if (answer.error) formerAnswers.delete(name);
-  else formerAnswers.set(name, answer);
+  answers.set(name, { answer, at: performance.now() });
   inFlight.delete(name);
   return answer;
 }

@@ -3,6 +3,7 @@ import { resourceLimits } from 'node:worker_threads';
 import zlib from 'node:zlib';
 import { LRUCache } from 'lru-cache';
 import { digestOfText } from '../../common/bytes.js';
+import { DECOMPRESSORS } from '../../common/content-coding.js';
 import { DocumentError } from '../../common/errors.js';
 import { getOwn, type Json, type JsonObject, objectOf } from '../../openapi/json.js';
 import { documentedType, isJsonType } from '../../openapi/model/media-type.js';
@@ -83,27 +84,24 @@ const schemaIn = (holder: JsonObject | undefined, mediaType = ''): Json | undefi
   objectOf(getOwn(objectOf(holder?.content), mediaType)).schema;
 
 /** A result for each sample, and the time that they took. */
-export function checkReplies(input: { revision: RevisionDocuments; samples: readonly ReplySample[] }): {
+export async function checkReplies(input: { revision: RevisionDocuments; samples: readonly ReplySample[] }): Promise<{
   results: CheckResult[];
   milliseconds: number;
-} {
+}> {
   const start = performance.now();
   const contracts = contractsOf(input.revision);
   const deadline = performance.now() + TIME_FOR_SAMPLE;
-  const results = input.samples.map((sample): CheckResult => {
+  const results: CheckResult[] = [];
+  for (const sample of input.samples) {
     const contract = contracts.get(operationKeyOf(sample));
-    if (!contract || (!sample.isFirst && performance.now() > deadline)) return 'dropped';
-    try {
-      return checkReply(contract, sample);
-    } catch {
-      // The error may quote the body.
-      return 'dropped';
-    }
-  });
+    const isChecked = contract && (sample.isFirst || performance.now() <= deadline);
+    // An error may quote the body, so it is not passed on.
+    results.push(isChecked ? await checkReply(contract, sample).catch(() => 'dropped' as const) : 'dropped');
+  }
   return { results, milliseconds: performance.now() - start };
 }
 
-function checkReply(contract: Contract, { method, path, status, body }: ReplySample): CheckResult {
+async function checkReply(contract: Contract, { method, path, status, body }: ReplySample): Promise<CheckResult> {
   const response = responseOf(contract, status);
   if (!response)
     return [{ kind: 'undocumented-status', method, path, status, message: `status ${status} is not documented` }];
@@ -111,7 +109,7 @@ function checkReply(contract: Contract, { method, path, status, body }: ReplySam
   const mediaType = body && (documentedType(body.contentType, types) ?? types.find(isJsonType));
   const schema = schemaIn(response, mediaType);
   if (!body || schema === undefined || isSentAsItIs(viewOf(contract.document, [schema]), mediaType)) return [];
-  const faults = bodyFaults(contract, schema, decodeText(decompressed(body.bytes, body.encoding)), status);
+  const faults = bodyFaults(contract, schema, decodeText(await decompressed(body.bytes, body.encoding)), status);
   return faults.map((fault) => ({ ...fault, method, path, status, mediaType }));
 }
 
@@ -148,14 +146,12 @@ function parsed(text: string): Json | undefined {
   }
 }
 
-function decompressed(bytes: Uint8Array, encoding: string): Uint8Array {
+async function decompressed(bytes: Uint8Array, encoding: string): Promise<Uint8Array> {
   const options = { maxOutputLength: MAX_SAMPLE_BYTES };
   if (encoding === '' || encoding === 'identity') return bytes;
-  if (encoding === 'gzip' || encoding === 'x-gzip') return zlib.gunzipSync(bytes, options);
-  if (encoding === 'br') return zlib.brotliDecompressSync(bytes, options);
-  // Some servers leave out the zlib header, whose first byte ends in 8.
-  if (encoding === 'deflate')
-    return ((bytes[0] ?? 0) % 16 === 8 ? zlib.inflateSync : zlib.inflateRawSync)(bytes, options);
+  const decompress = DECOMPRESSORS.get(encoding);
+  if (decompress) return decompress(bytes, options);
+  // Only newer releases of Node have it.
   if (encoding === 'zstd' && 'zstdDecompressSync' in zlib && typeof zlib.zstdDecompressSync === 'function') {
     return zlib.zstdDecompressSync(bytes, options);
   }

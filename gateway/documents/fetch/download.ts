@@ -1,6 +1,5 @@
-import { promisify } from 'node:util';
-import { brotliDecompress, gunzip, inflate, inflateRaw } from 'node:zlib';
 import { isGzip } from '../../common/bytes.js';
+import { DECOMPRESSORS } from '../../common/content-coding.js';
 import { type HttpClient, HttpError, type HttpReply, type HttpRequest } from '../../common/http-client.js';
 import { damagedCompression } from '../../openapi/read/recognise.js';
 import { located, mayFollow } from '../../openapi/read/source-files.js';
@@ -56,14 +55,11 @@ function redirectOf({ status, headers }: HttpReply, from: URL): URL {
 
 async function contentOf({ body, headers }: HttpReply): Promise<Buffer> {
   if (!body) throw tooLarge();
-  const encoding = headers.get('content-encoding')?.toLowerCase();
-  const options = { maxOutputLength: MAX_BYTES };
+  const stated = headers.get('content-encoding')?.toLowerCase() ?? '';
+  // Servers are wrong about gzip in both directions, so its own first bytes decide.
+  const encoding = isGzip(body) ? 'gzip' : stated.endsWith('gzip') ? '' : stated;
   try {
-    if (isGzip(body)) return await promisify(gunzip)(body, options);
-    if (encoding === 'br') return await promisify(brotliDecompress)(body, options);
-    if (encoding !== 'deflate') return body;
-    // Servers send it with and without zlib's header, whose low four bits are 8 (RFC 1950).
-    return await promisify((body[0] ?? 0) % 16 === 8 ? inflate : inflateRaw)(body, options);
+    return (await DECOMPRESSORS.get(encoding)?.(body, { maxOutputLength: MAX_BYTES })) ?? body;
   } catch (error) {
     throw error instanceof RangeError ? tooLarge() : damagedCompression();
   }

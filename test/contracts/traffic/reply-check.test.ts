@@ -14,25 +14,27 @@ const schemas = {
   Tree: object({ size: integer, children: { type: 'array', items: ref('Tree') } }),
 };
 
-function check(schema: object, body: unknown, status = 200) {
+async function check(schema: object, body: unknown, status = 200) {
   const responses = { [status]: { description: '', content: { '*/*': { schema } } } };
   const document = { openapi: '3.1.0', paths: { '/a': { get: { responses } } }, components: { schemas } };
   const bytes = Buffer.isBuffer(body) ? body : Buffer.from(JSON.stringify(body));
-  const [result] = checkReplies({
-    revision: { digest: randomUUID(), documents: [gzipSync(JSON.stringify(document))] },
-    samples: [
-      {
-        method: 'GET',
-        path: '/a',
-        status,
-        revision: '',
-        instance: '',
-        at: 0,
-        isFirst: true,
-        body: { contentType: 'application/json', encoding: '', bytes },
-      },
-    ],
-  }).results;
+  const [result] = (
+    await checkReplies({
+      revision: { digest: randomUUID(), documents: [gzipSync(JSON.stringify(document))] },
+      samples: [
+        {
+          method: 'GET',
+          path: '/a',
+          status,
+          revision: '',
+          instance: '',
+          at: 0,
+          isFirst: true,
+          body: { contentType: 'application/json', encoding: '', bytes },
+        },
+      ],
+    })
+  ).results;
   return typeof result === 'string' ? result : result?.map(({ pointer, message }) => `${pointer} ${message}`);
 }
 
@@ -56,12 +58,12 @@ test.each([
   ['a bare string', string, Buffer.from('pong')],
   ['a bare string that reads as a number', string, Buffer.from('123')],
   ['a JSON file that is downloaded', { type: 'string', format: 'binary' }, { any: 1 }],
-])('%s is true', (_, schema, body) => {
-  expect(check(schema, body)).toEqual([]);
+])('%s is true', async (_, schema, body) => {
+  expect(await check(schema, body)).toEqual([]);
 });
 
-test('fields that a framework adds to its errors are no finding', () => {
-  expect(check(object({ msg: string }), { msg: 'x', input: 1 }, 422)).toEqual([]);
+test('fields that a framework adds to its errors are no finding', async () => {
+  expect(await check(object({ msg: string }), { msg: 'x', input: 1 }, 422)).toEqual([]);
 });
 
 test.each([
@@ -91,10 +93,10 @@ test.each([
   [object({ id: integer }), keyed(['a@example.com', '4111', randomUUID()]), ['/* is not in the document']],
   [object({ id: integer }), keyed(WORDS), ['/* is not in the document']],
   [ref('Owner'), Buffer.from('{"name": secret'), [' must be valid JSON']],
-])('case %#: a fault is said once, without its values', (schema, body, faults) => {
-  expect(check(schema, body)).toEqual(faults);
+])('case %#: a fault is said once, without its values', async (schema, body, faults) => {
+  expect(await check(schema, body)).toEqual(faults);
 });
 
-test('a schema that cannot be applied gives no verdict', () => {
-  expect(check(ref('Missing'), {})).toBe('dropped');
+test('a schema that cannot be applied gives no verdict', async () => {
+  expect(await check(ref('Missing'), {})).toBe('dropped');
 });
