@@ -69,6 +69,13 @@ describe('auth: jwt', () => {
     expect(await statusWith(token)).toBe(401);
   });
 
+  it("does not take a remembered token's signature for other claims", async () => {
+    const { statusWith } = await startWith({ key: SECRET });
+    const token = await sign({ sub: 'ann' });
+    const forged = token.replace(/\..*\./, `.${encoded({ sub: 'root', exp: 2 ** 32 })}.`);
+    expect([await statusWith(token), await statusWith(forged), await statusWith(token)]).toEqual([200, 401, 200]);
+  });
+
   it('allows only the listed algorithms', async () => {
     const { statusWith } = await startWith({ key: SECRET, algorithms: 'HS512' });
     expect([await statusWith(sign()), await statusWith(sign({}, SECRET, { alg: 'HS512' }))]).toEqual([401, 200]);

@@ -12,6 +12,7 @@ const MAX_IDLE_LIMIT = 60_000;
 
 export class Connection {
   readonly socket: Socket;
+  readonly transport: Transport;
   readonly channel: Channel;
   isReused = false;
   idleLimit = DEFAULT_IDLE_LIMIT;
@@ -20,6 +21,7 @@ export class Connection {
 
   constructor(socket: Socket, transport: Transport, release: (connection: Connection) => void) {
     this.socket = socket;
+    this.transport = transport;
     this.channel = transport.attach(socket, () => release(this));
   }
 
@@ -40,8 +42,8 @@ export interface Dial {
 /** One instance's connections. */
 export class ConnectionPool {
   readonly #instance: Instance;
-  readonly #idle = new Map<Transport, Connection[]>();
   readonly #onClosedEarly: () => void;
+  #idle: Connection[] = [];
   #isClosed = false;
 
   /** `onClosedEarly`: the instance has closed an idle connection that the pool would have kept. */
@@ -52,8 +54,12 @@ export class ConnectionPool {
 
   /** The one used last, so that those a burst left behind expire. */
   take(transport: Transport, now: number): Connection | undefined {
-    const idle = this.#idle.get(transport);
-    for (let connection = idle?.pop(); connection !== undefined; connection = idle?.pop()) {
+    const idle = this.#idle;
+    for (let at = idle.length - 1; at >= 0; at--) {
+      const connection = idle[at];
+      if (connection?.transport !== transport) continue;
+      if (at === idle.length - 1) idle.pop();
+      else idle.splice(at, 1);
       const isUsable = connection.expiresAt > now && connection.socket.writable;
       connection.expiresAt = 0;
       if (isUsable) return connection;
@@ -78,12 +84,9 @@ export class ConnectionPool {
   }
 
   closeExpired(now: number): void {
-    for (const [transport, idle] of this.#idle) {
-      for (const { socket, expiresAt } of idle) if (expiresAt <= now) socket.destroy();
-      const open = idle.filter(({ socket }) => !socket.destroyed);
-      if (open.length === 0) this.#idle.delete(transport);
-      else this.#idle.set(transport, open);
-    }
+    if (this.#idle.length === 0) return;
+    for (const { socket, expiresAt } of this.#idle) if (expiresAt <= now) socket.destroy();
+    this.#idle = this.#idle.filter(({ socket }) => !socket.destroyed);
   }
 
   /** Connections in use close when their request is over. */
@@ -100,9 +103,7 @@ export class ConnectionPool {
       }
       connection.isReused = true;
       connection.expiresAt = performance.now() + connection.idleLimit;
-      const idle = this.#idle.get(transport);
-      if (idle === undefined) this.#idle.set(transport, [connection]);
-      else idle.push(connection);
+      this.#idle.push(connection);
     });
     const onClosedByInstance = (): void => {
       if (adopted.expiresAt > performance.now()) this.#onClosedEarly();
