@@ -51,9 +51,9 @@ const RUSH_AFTER = 1000;
 
 export function createThreadPool(heapLimitsMb: Partial<typeof HEAP_LIMITS_MB> = {}): ThreadPool {
   const limits = { ...HEAP_LIMITS_MB, ...heapLimitsMb };
-  const small = createThreads(limits.small, 1);
-  const medium = createThreads(limits.medium, 0);
-  const large = createThreads(limits.large, 0);
+  const small = createThreads(limits.small, true);
+  const medium = createThreads(limits.medium);
+  const large = createThreads(limits.large);
   const admit = createAdmission();
   const inTurn = createLimiter({ width: 1, most: 1, slowAfter: TIME_LIMIT });
   let firstLoad: Promise<unknown> | undefined;
@@ -100,16 +100,17 @@ export function createThreadPool(heapLimitsMb: Partial<typeof HEAP_LIMITS_MB> = 
   };
 }
 
-function createThreads(heapLimitMb: number, minThreads: number): Piscina {
+function createThreads(heapLimitMb: number, keepsOne = false): Piscina {
   const threads = new Piscina({
     filename: packageFile('dist/gateway/common/thread-entry.cjs'),
-    minThreads,
+    minThreads: keepsOne ? 1 : 0,
     maxThreads: MAX_THREADS,
     idleTimeout: 3000,
     // A thread that blocks on atomics never idles, and so never gives back the heap of a large document.
     atomics: 'disabled',
     recordTiming: false,
-    resourceLimits: { maxOldGenerationSizeMb: heapLimitMb, maxYoungGenerationSizeMb: 12 },
+    // The thread that stays holds its young generation for good.
+    resourceLimits: { maxOldGenerationSizeMb: heapLimitMb, maxYoungGenerationSizeMb: keepsOne ? 6 : 12 },
   });
   // Only an idle thread's death arrives here, and piscina replaces that thread.
   return threads.on('error', () => {});

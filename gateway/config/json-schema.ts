@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { settingsSchema } from './settings.js';
 
 // The build runs this to write dist/settings.schema.json, with which editors complete and check the settings file.

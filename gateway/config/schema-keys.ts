@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { KeyPath } from './layer.js';
 import { settingsSchema } from './settings.js';
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { isLoopbackHost } from '../common/listen.js';
 import { consulSection, discoverySection } from './sections/consul.js';
 import { docsSection } from './sections/docs.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { type CheckStatus, checkSchema, checkStatus } from './check-definition.js';
 import { decodeBody, goStruct, RequestError } from './decoding.js';
 import type { Call, Endpoints, Handler } from './endpoint.js';

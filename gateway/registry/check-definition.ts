@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { goDuration, goStruct, RequestError } from './decoding.js';
 
 export const checkStatus = z.enum(['passing', 'warning', 'critical']);

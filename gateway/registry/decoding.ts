@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { messageOf } from '../common/errors.js';
 
 // Reads requests as Consul does. It is written in Go, and its clients rely on how Go reads JSON and durations.

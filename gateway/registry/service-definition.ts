@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { type CheckDefinition, checkSchema, isEmptyCheck } from './check-definition.js';
 import { goStruct } from './decoding.js';
 

@@ -1,5 +1,5 @@
 import type { Request } from '@hapi/hapi';
-import { z } from 'zod';
+import * as z from 'zod';
 import { messageOf } from '../../gateway/common/errors.js';
 import type { ServiceContext, ServiceDefinition } from '../shared/definition.js';
 import { callInstance } from '../shared/directory.js';

@@ -1,5 +1,5 @@
 import type { Request, ServerRoute } from '@hapi/hapi';
-import { z } from 'zod';
+import * as z from 'zod';
 import { recordFor, validated } from '../shared/routes.js';
 import { requireToken } from './login.js';
 import { type Employee, envelope, newEmployee, role } from './records.js';

@@ -1,5 +1,5 @@
 import { randomInt, randomUUID } from 'node:crypto';
-import { z } from 'zod';
+import * as z from 'zod';
 import { type Employee, employee, SAMPLE_EMPLOYEES } from './records.js';
 
 /** The latest write to one id. A removal stays as `null`, so that an older copy cannot bring the record back. */

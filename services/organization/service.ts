@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { ServiceDefinition } from '../shared/definition.js';
 import { documentRoute, recordFor, validated } from '../shared/routes.js';
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { HOST_RULE } from '../../common/route-syntax.js';
 import { routeHost } from './services.js';
 import { duration, flag, headerValue, httpUrl, listOf, text } from './values.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { duration, flag, headerName, httpUrl, listOf, pathPattern, text } from './values.js';
 
 const groupName = z.string().regex(/^(?!swagger-config$)[A-Za-z0-9][\w.-]*$/, {

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { describeUnknownRule, isIgnorable } from '../../common/diff-rules.js';
 import { duration, headerName, headerValue, httpUrl, listOf, text, wholeNumber } from './values.js';
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { PUBLIC_KEY_ALGORITHMS, SECRET_ALGORITHMS } from './jwt-key.js';
 import {
   duration,

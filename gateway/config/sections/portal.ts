@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { flag, httpUrl, listOf, text } from './values.js';
 
 /** These choose what is loaded and where it is drawn, or take functions, which YAML cannot hold. */

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { duration, flag, size, text, wholeNumber } from './values.js';
 
 export const listenerSection = z.strictObject({

@@ -1,5 +1,5 @@
 import { isIP } from 'node:net';
-import { z } from 'zod';
+import * as z from 'zod';
 import { UserError } from '../../common/errors.js';
 
 // Environment variables and `${VARIABLES}` are always text, so each kind of value also reads its text form.

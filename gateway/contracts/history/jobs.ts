@@ -1,14 +1,10 @@
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { bytesOf, digestOfText, isGzip } from '../../common/bytes.js';
-import { LEVELS } from '../../common/diff-rules.js';
 import { DocumentError } from '../../common/errors.js';
 import { mentions, withoutAddresses } from '../../common/own-addresses.js';
 import { type Json, type JsonObject, objectOf } from '../../openapi/json.js';
-import { toOpenApi31 } from '../../openapi/repair/upgrade.js';
 import { decodeText } from '../../openapi/text/decode.js';
 import { canonicalJson, fromJson, toJson } from '../../openapi/text/json-text.js';
-import { type Change, type Summary, summarize } from '../diff/change.js';
-import { diffDocuments } from '../diff/diff.js';
 import { shortened } from '../diff/schema/wording.js';
 import { hiddenIn, withoutHidden } from './public-document.js';
 import type { VersionRecord } from './store/format.js';
@@ -16,13 +12,12 @@ import { compileHidden, type Hidden } from './visibility.js';
 
 // These run in the thread pool.
 
-const MOST_LISTED = 1000;
-
-function parse(stored: Uint8Array): JsonObject {
+export function parseStored(stored: Uint8Array): JsonObject {
   return objectOf(fromJson(decodeText(isGzip(stored) ? gunzipSync(stored) : stored)));
 }
 
-const digestOf = (document: JsonObject): string => digestOfText(withoutAddresses(canonicalJson(document)));
+export const digestOfDocument = (document: JsonObject): string =>
+  digestOfText(withoutAddresses(canonicalJson(document)));
 
 export function inspect(input: {
   json: Uint8Array;
@@ -32,7 +27,7 @@ export function inspect(input: {
   known: { digest: string; hosts: readonly string[]; stored: Uint8Array } | undefined;
   compress: boolean;
 }): (Pick<VersionRecord, 'digest' | 'checksum' | 'version' | 'hosts' | 'hidden'> & { stored: Uint8Array }) | undefined {
-  const document = parse(input.json);
+  const document = parseStored(input.json);
   const { known } = input;
   const text = canonicalJson(document);
   const digest = digestOfText(withoutAddresses(text));
@@ -43,7 +38,7 @@ export function inspect(input: {
   if (
     known &&
     both.length > 0 &&
-    withoutAddresses(text, both) === withoutAddresses(canonicalJson(parse(known.stored)), both)
+    withoutAddresses(text, both) === withoutAddresses(canonicalJson(parseStored(known.stored)), both)
   )
     return undefined;
   // The copy sheds zlib's spare capacity, which would be kept with it.
@@ -58,53 +53,22 @@ export function inspect(input: {
 
 export function hasDigest({ stored, digest }: { stored: Uint8Array; digest: string }): boolean {
   try {
-    return digestOf(parse(stored)) === digest;
+    return digestOfDocument(parseStored(stored)) === digest;
   } catch (error) {
     if (error instanceof DocumentError || isGzip(stored)) return false;
     throw error;
   }
 }
 
-export function compare(input: {
-  before: Uint8Array;
-  after: Uint8Array;
-  hidden: Hidden;
-  earlierPrefix: string;
-  ignoredRules: readonly string[];
-}): Pick<VersionRecord, 'changes' | 'unlisted'> & { differsInPublic: boolean } {
-  const diff = (from: JsonObject, to: JsonObject): Change[] =>
-    diffDocuments(toOpenApi31(from), toOpenApi31(to), input.ignoredRules);
-  const isHidden = compileHidden(input.hidden, [input.earlierPrefix]);
-  const [before, after] = [parse(input.before), parse(input.after)];
-  // The public changes come from the public documents, so nothing hidden can colour them.
-  const [publicBefore, publicAfter] = [withoutHidden(before, isHidden), withoutHidden(after, isHidden)];
-  const shown = diff(publicBefore, publicAfter);
-  const others =
-    input.hidden.operations.length > 0 ? diff(before, after).filter(({ operation }) => isHidden(operation)) : [];
-  const all = [...shown, ...others];
-  return {
-    changes: all.slice(0, MOST_LISTED).sort((a, b) => LEVELS.indexOf(a.level) - LEVELS.indexOf(b.level)),
-    unlisted: countByOperation(all.slice(MOST_LISTED)),
-    differsInPublic: shown.length > 0 || digestOf(publicBefore) !== digestOf(publicAfter),
-  };
-}
-
-function countByOperation(changes: readonly Change[]): (Summary & { operation: string })[] {
-  const counts = new Map<string, Summary>();
-  for (const { operation, level } of changes) {
-    const summary = counts.get(operation) ?? summarize([]);
-    summary[level]++;
-    counts.set(operation, summary);
-  }
-  return [...counts].map(([operation, summary]) => ({ operation, ...summary }));
-}
-
 /** The document as the catalog gave it. */
 export function unpack(stored: Uint8Array): Uint8Array {
-  return bytesOf(toJson(parse(stored)));
+  return bytesOf(toJson(parseStored(stored)));
 }
 
 export function publish(input: { stored: Uint8Array; hidden: Hidden; prefix: string; servers: Json }): Uint8Array {
-  const { openapi, info, ...rest } = withoutHidden(parse(input.stored), compileHidden(input.hidden, [input.prefix]));
+  const { openapi, info, ...rest } = withoutHidden(
+    parseStored(input.stored),
+    compileHidden(input.hidden, [input.prefix]),
+  );
   return bytesOf(toJson({ openapi, info, servers: input.servers, ...rest }));
 }

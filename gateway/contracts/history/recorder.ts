@@ -3,11 +3,17 @@ import type { ProblemTracker } from '../../common/problem-log.js';
 import type { Job, ThreadPool } from '../../common/thread-pool.js';
 import type { Settings } from '../../config/settings.js';
 import type { Problem } from '../../model/problem.js';
+import type * as comparisons from './comparison.js';
 import type * as jobs from './jobs.js';
 import type { Offer } from './offer-queue.js';
 import type { VersionRecord } from './store/format.js';
 import { latestOf, latestWholeOf, type Store, type Stored } from './store/store.js';
 import type { PatternsFor } from './visibility.js';
+
+const COMPARE: Job<typeof comparisons, 'compare'> = {
+  module: 'gateway/contracts/history/comparison.js',
+  name: 'compare',
+};
 
 interface Recording {
   readonly store: Store;
@@ -45,7 +51,7 @@ export async function recordVersion(
     whole &&
     (await pool
       .run(
-        job('compare'),
+        COMPARE,
         {
           before: whole.document,
           after: json,

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { messageOf, UserError } from '../../common/errors.js';
 import { isObject, type Json, type JsonObject, objectOf, stringOf } from '../../openapi/json.js';
 import { fromJson } from '../../openapi/text/json-text.js';

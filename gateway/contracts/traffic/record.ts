@@ -1,5 +1,5 @@
 // The traffic record. An update has the same shape as the record, so workers, files and replicas all add up alike.
-import { z } from 'zod';
+import * as z from 'zod';
 import { FINDING_KINDS } from '../../policy/observing/observations.js';
 import { type Finding, isOpen, mergeFindings } from './findings.js';
 import { closeSpans, type Fleet, fleetSchema, mergeFleet, mergeWatch, retireRuns, watchSchema } from './watch.js';

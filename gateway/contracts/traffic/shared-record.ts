@@ -2,7 +2,7 @@
 // all hold the whole record. Now and then one of them saves a snapshot, from which a replica that joins starts.
 import { randomUUID } from 'node:crypto';
 import type { Redis } from 'ioredis';
-import { z } from 'zod';
+import * as z from 'zod';
 import { lazy } from '../../common/lazy.js';
 import type { ProblemTracker } from '../../common/problem-log.js';
 import { connectRedis, redisProblem } from '../../common/redis.js';

@@ -1,5 +1,5 @@
 // When the gateway was watching. Whatever is in doubt counts as a gap, so that missing data never reads as "unused".
-import { z } from 'zod';
+import * as z from 'zod';
 
 const interval = z.tuple([z.number(), z.number()]);
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Settings } from '../../config/settings.js';
 import { ConsulClient, type Registration } from './client.js';
 import { ConsulError, unexpectedReply } from './consul-error.js';

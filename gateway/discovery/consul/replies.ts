@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { RegisteredInstance } from '../snapshot.js';
 import type { ConsulClient, Reply } from './client.js';
 import { unexpectedReply } from './consul-error.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Problem } from '../../model/problem.js';
 import type { ConsulClient, Reply } from './client.js';
 import { ConsulError, unexpectedReply } from './consul-error.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { bytesOf } from '../../../common/bytes.js';
 import { LEVELS } from '../../../common/diff-rules.js';
 

@@ -120,7 +120,8 @@ export async function openStore({ directory, problems, memoryLimit, keep, hasDig
       await files.write(documentPath(version), document);
       await files.write(recordPath(version), encode(added));
       byFolder.set(folder, [version, ...(byFolder.get(folder) ?? [])]);
-      timeline = [version, ...timeline].sort(newestFirst);
+      const older = timeline.findIndex((other) => newestFirst(version, other) <= 0);
+      timeline = timeline.toSpliced(older === -1 ? timeline.length : older, 0, version);
       await retain(folder, timeline);
       return version;
     },
