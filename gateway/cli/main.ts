@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { dropHttpWebSocket } from '../common/v8-tuning.js';
+import { dropBuiltInUndici } from '../common/v8-tuning.js';
 
-dropHttpWebSocket();
+dropBuiltInUndici();
 await import('./program.js');

@@ -42,8 +42,12 @@ let isOwnProcess = false;
 let collect: ((options: { type: 'minor' }) => void) | undefined;
 let uncollected = 0;
 
-/** Call it before any module imports node:http, which would load Node's own copy of undici, 14 MB, for these names. */
-export function dropHttpWebSocket(): void {
+/**
+ * Node loads its own copy of undici, 14 MB, when one of these names is read. An import of node:http reads the first
+ * three, and the undici package reads `Headers` if there is one. Call it before either.
+ */
+export function dropBuiltInUndici(): void {
+  Reflect.deleteProperty(globalThis, 'Headers');
   const http = process.getBuiltinModule('node:http');
   for (const name of ['WebSocket', 'CloseEvent', 'MessageEvent']) Reflect.deleteProperty(http, name);
 }

@@ -47,6 +47,19 @@ test('requests stay fast objects when the first few come far apart', () => {
   expect([isFastAfter(''), isFastAfter('settleLayoutOf(create)')]).toEqual(['false\n', 'true\n']);
 });
 
+test("the undici engine does not load Node's own copy", () => {
+  const engine = pathToFileURL(packageFile('dist/gateway/proxy/transports/undici.js'));
+  const loadsIt = (setUp: string) => {
+    const script = `
+      import { dropBuiltInUndici } from '${TUNING}';
+      ${setUp};
+      await import('${engine}');
+      console.log(process.moduleLoadList.some((name) => name.includes('undici')));`;
+    return node('--input-type=module', '-e', script).stdout;
+  };
+  expect([loadsIt(''), loadsIt('dropBuiltInUndici()')]).toEqual(['true\n', 'false\n']);
+});
+
 test("the command does not load Node's own copy of undici", () => {
   const report =
     'process.on("exit", () => console.error(process.moduleLoadList.filter((name) => /http$|undici/.test(name))))';
