@@ -129,6 +129,9 @@ describe('queryParameter', () => {
     expect(await status(`/shop/live?${query}`, { headers: { upgrade: 'websocket' } })).toBe(401);
     expect(await status(`/shop/live?${query}`, { ...events, method: 'POST' })).toBe(401);
     expect(await status(`/shop/live?${query}&${query}`, events)).toBe(401);
-    expect(await status(`/shop/live?access_token=${await sign({ iss: 'b' }, `other-${SECRET}`)}`, events)).toBe(401);
+    const others = await sign({ iss: 'b' }, `other-${SECRET}`);
+    expect(await status(`/shop/live?access_token=${others}`, events)).toBe(401);
+    expect(await status('/shop/live', { headers: { authorization: `Bearer ${others}` } })).toBe(200);
+    expect(await status(`/shop/live?access_token=${others}`, events)).toBe(401);
   });
 });

@@ -1,11 +1,11 @@
 import { throttle } from '../../common/coalesce.js';
 import type { Instance } from '../../model/service.js';
-import { ConnectionPool } from './connection-pool.js';
+import type { ConnectionPool, ConnectionPools, PoolUser } from './connection-pool.js';
 
 const RESTART_HINT_INTERVAL = 1000;
 
 /** What the proxy knows of one healthy instance. It outlives a change of the table. */
-export class Backend {
+export class Backend implements PoolUser {
   instance: Instance;
   /** Its Host header. */
   readonly authority: string;
@@ -13,6 +13,8 @@ export class Backend {
   inFlight = 0;
   /** Requests sent to it. */
   calls = 0;
+  /** When the last of them ended. */
+  calledAt = Number.NEGATIVE_INFINITY;
   /** Calls without a valid reply, in a row. */
   failures = 0;
   /** The cause of those, by endpoint. */
@@ -33,12 +35,12 @@ export class Backend {
   readonly hintRestart: () => void;
   readonly #onPossibleRestart: () => void;
 
-  constructor(instance: Instance, onPossibleRestart: () => void) {
+  constructor(instance: Instance, pools: ConnectionPools, onPossibleRestart: () => void) {
     this.instance = instance;
     this.authority = authorityOf(instance);
     this.#onPossibleRestart = onPossibleRestart;
     this.hintRestart = throttle(RESTART_HINT_INTERVAL, onPossibleRestart);
-    this.pool = new ConnectionPool(instance, this.hintRestart);
+    this.pool = pools.join(this);
   }
 
   get isEjected(): boolean {
@@ -50,6 +52,11 @@ export class Backend {
     if (this.hasAnswered) this.#onPossibleRestart();
     else this.hintRestart();
     this.hasAnswered = false;
+  }
+
+  /** Only if it has been called lately: a server that always closes early must not have all its services read anew. */
+  onClosedEarly(idleLimit: number): void {
+    if (performance.now() - this.calledAt <= idleLimit) this.hintRestart();
   }
 
   endFailures(): void {

@@ -1,5 +1,6 @@
 import type { Service } from '../../model/service.js';
 import { createRouter, type Router } from '../../routing/router.js';
+import { ConnectionPools } from './connection-pool.js';
 import type { TrafficReport } from './traffic-report.js';
 import { Upstream, type UpstreamOptions } from './upstream.js';
 
@@ -8,6 +9,7 @@ export class UpstreamTable {
   find: Router | undefined;
   unrouted = 0;
   readonly #options: UpstreamOptions;
+  readonly #pools = new ConnectionPools();
   #upstreams = new Map<string, Upstream>();
 
   constructor(options: UpstreamOptions) {
@@ -18,7 +20,7 @@ export class UpstreamTable {
     const former = this.#upstreams;
     this.#upstreams = new Map();
     for (const service of services) {
-      const upstream = former.get(service.group) ?? new Upstream(service, this.#options);
+      const upstream = former.get(service.group) ?? new Upstream(service, this.#pools, this.#options);
       former.delete(service.group);
       if (upstream.service !== service) upstream.update(service);
       this.#upstreams.set(service.group, upstream);
@@ -32,7 +34,7 @@ export class UpstreamTable {
   }
 
   closeExpired(now: number): void {
-    for (const upstream of this.#upstreams.values()) upstream.closeExpired(now);
+    this.#pools.closeExpired(now);
   }
 
   close(): void {
