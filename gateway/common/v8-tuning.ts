@@ -10,8 +10,8 @@ const FLAGS_SINCE_NODE_24 = [
   '--fast-properties-soft-limit=64',
   // With inlining, V8's middle compiler leaves 15 MB behind in the allocator.
   '--no-maglev-inlining',
-  // Proxying reaches the last compiler within seconds all the same. What runs only at the start would never repay it.
-  '--invocation-count-for-turbofan=30000',
+  // Twice V8's own: what runs only at the start never repays the last compiler. Much more, and the proxy warms up slowly.
+  '--invocation-count-for-turbofan=6000',
 ];
 
 export const V8_FLAGS: readonly string[] = [
