@@ -1,12 +1,12 @@
 import http from 'node:http';
 import https from 'node:https';
-import { unescape as percentDecoded } from 'node:querystring';
 import { Readable } from 'node:stream';
 import type { Headers, Response } from 'node-fetch';
 import { joined } from './bytes.js';
 import { codeOf, messageOf } from './errors.js';
 import { lazyImport } from './lazy.js';
 import { sharedLookup } from './name-lookup.js';
+import { percentDecoded } from './percent-decoding.js';
 
 export interface HttpRequest {
   readonly method?: string;

@@ -9,7 +9,7 @@ export const keysIn = (pointer: string): string[] => pointer.split('/').slice(1)
 /** The keys of a local reference such as `#/components/schemas/A~1B` (RFC 6901, 6); otherwise undefined. */
 export function parsePointer(reference: string): string[] | undefined {
   if (reference === '#') return [];
-  const fragment = reference.startsWith('#') ? percentDecoded(reference.slice(1)) : '';
+  const fragment = reference.startsWith('#') ? decodedFragment(reference.slice(1)) : '';
   if (!fragment.startsWith('/')) return undefined;
   const keys = fragment.slice(1).split('/');
   return fragment.includes('~') ? keys.map(unescapeKey) : keys;
@@ -53,11 +53,12 @@ export function dereference(document: JsonObject, node: Json | undefined): JsonO
   return isObject(current) ? current : undefined;
 }
 
-export function percentDecoded(text: string): string {
+/** Generators leave a bare `%` in names, and a text with one is taken not to be encoded at all. */
+export function decodedFragment(text: string): string {
   try {
     return text.includes('%') ? decodeURIComponent(text) : text;
   } catch {
-    return text; // Generators leave a bare `%` in names.
+    return text;
   }
 }
 

@@ -1,5 +1,5 @@
-import { unescape as percentDecoded } from 'node:querystring';
 import { messageOf, UserError } from '../../common/errors.js';
+import { percentDecoded } from '../../common/percent-decoding.js';
 import { arrayOf, isObject, type JsonObject, objectOf, stringOf } from '../../openapi/json.js';
 import { decodeText } from '../../openapi/text/decode.js';
 import { fromJson } from '../../openapi/text/json-text.js';

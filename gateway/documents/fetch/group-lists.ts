@@ -1,4 +1,4 @@
-import { unescape as percentDecoded } from 'node:querystring';
+import { percentDecoded } from '../../common/percent-decoding.js';
 import type { Problem } from '../../model/problem.js';
 import { arrayOf, isObject, type Json, objectOf, stringOf } from '../../openapi/json.js';
 import { mayFollow, type SourceFile } from '../../openapi/read/source-files.js';

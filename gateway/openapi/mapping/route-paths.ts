@@ -1,4 +1,4 @@
-import { unescape as percentDecoded } from 'node:querystring';
+import { percentDecoded } from '../../common/percent-decoding.js';
 import type { PathRewrite, Route, WithheldPaths } from '../../model/service.js';
 import { compilePathPatterns, matchesWildcard, type PathMatcher, segmentsOf } from '../path-pattern.js';
 import { pathnameOf } from '../path-template.js';

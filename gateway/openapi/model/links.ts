@@ -1,5 +1,5 @@
 import type { JsonObject } from '../json.js';
-import { formatPointer, parsePointer, percentDecoded } from '../pointer.js';
+import { decodedFragment, formatPointer, parsePointer } from '../pointer.js';
 import { type NodeType, walk } from './walk.js';
 
 // The links in a document: its URL fields, and those in the Markdown of its descriptions.
@@ -52,7 +52,7 @@ export function createAnchorRenamer(names: NewNames): (url: string) => string {
     name === undefined ? text : encodeURIComponent(name).replaceAll('(', '%28').replaceAll(')', '%29');
 
   function renamedStep(kind: string, text: string): string {
-    const name = percentDecoded(text);
+    const name = decodedFragment(text);
     if (kind === 'tag') return renamed(text, slugs.get(slugOf(name)));
     if (kind !== 'path') return renamed(text, (kind === 'operation' ? names.operation : names.schema)?.get(name));
     const path = names.path?.get(parsePointer(`#/${text}`)?.[0] ?? '');
@@ -75,7 +75,7 @@ export function createAnchorRenamer(names: NewNames): (url: string) => string {
     if (!url.startsWith('#')) return url;
     if (url.startsWith('#operations-')) return fromElementId(url) ?? url;
     const [, start, tag = '', operation] = SWAGGER_UI_ANCHOR.exec(url) ?? [];
-    const newTag = names.tag?.get(percentDecoded(tag));
+    const newTag = names.tag?.get(decodedFragment(tag));
     if (start && (newTag !== undefined || url.search(NAMED_STEP) === -1)) {
       return start + renamed(tag, newTag) + (operation ? `/${renamedStep('operation', operation)}` : '');
     }

@@ -1,4 +1,4 @@
-import { unescape as unescaped } from 'node:querystring';
+import { percentDecoded } from '../../common/percent-decoding.js';
 import { isObject, type Json, type JsonObject, stringOf } from '../json.js';
 import { toJson } from '../text/json-text.js';
 import type { SchemaView } from './schema.js';
@@ -25,7 +25,6 @@ const DELIMITERS = new Map([
 ]);
 const MAX_KEY_DEPTH = 8;
 
-const percentDecoded = (text: string): string => (text.includes('%') ? unescaped(text) : text);
 const formDecoded = (text: string): string => percentDecoded(text.includes('+') ? text.replaceAll('+', ' ') : text);
 
 /** Of a Parameter Object, with OpenAPI's defaults filled in. */

@@ -1,4 +1,4 @@
-import { unescape as percentDecoded } from 'node:querystring';
+import { percentDecoded } from '../../common/percent-decoding.js';
 import { type Json, type JsonObject, setOwn } from '../json.js';
 import { NODE_TABLE } from '../model/node-table.js';
 import { childOf } from '../model/tree.js';

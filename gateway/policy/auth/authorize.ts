@@ -1,8 +1,8 @@
 import type { IncomingMessage } from 'node:http';
 import type { Eventual } from '../../common/eventual.js';
+import { percentDecoded } from '../../common/percent-decoding.js';
 import type { Refusal } from '../../common/problem-details.js';
 import type { RequiredScheme } from '../../openapi/operation-index.js';
-import { percentDecoded } from '../paths/spelling.js';
 import { bearerTokenIn, cookieValues } from './credentials.js';
 import type { Requirement } from './requirements.js';
 import type { TokenCheck, TokenChecker } from './tokens.js';

@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { type BodySource, decompressed, hasBody } from '../../common/body-source.js';
+import { percentDecoded } from '../../common/percent-decoding.js';
 import type { Refusal } from '../../common/problem-details.js';
-import { percentDecoded } from './spelling.js';
 
 const OVERRIDE_HEADER = /^x[-_.](?:http[-_.]method(?:[-_.]override)?|method[-_.]override)$/;
 /** In any encoding. PHP turns a leading dot into an underscore, and `_method[]` is a list to Express. */

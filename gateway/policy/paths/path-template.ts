@@ -1,6 +1,7 @@
+import { percentDecoded } from '../../common/percent-decoding.js';
 import { compilePathPatterns, type PathMatcher, segmentsOf } from '../../openapi/path-pattern.js';
 import { ANY_SEGMENTS, parsePathKey } from '../../openapi/path-template.js';
-import { asWritten, folded, percentDecoded } from './spelling.js';
+import { asWritten, folded } from './spelling.js';
 
 /** Text, a parameter, text, and so on: `{id}.json` has the literals `''` and `'.json'`. */
 export interface Segment {

@@ -1,4 +1,4 @@
-import { percentDecoded } from '../../../openapi/pointer.js';
+import { decodedFragment } from '../../../openapi/pointer.js';
 import type { OperationAddress } from '../page-data.js';
 import type { Key, Plugin, System } from './swagger-ui.js';
 
@@ -35,7 +35,7 @@ export function targetOfOperation(system: System, { method, path }: OperationAdd
 export function targetOfHash(system: System, hash: string): LinkTarget | undefined {
   const raw = hash.replace(/^#!?\/?/, '');
   if (raw === '') return undefined;
-  const spellings = [percentDecoded(raw), raw.replaceAll('%20', ' ')];
+  const spellings = [decodedFragment(raw), raw.replaceAll('%20', ' ')];
   const targets = targetsIn(system);
   const operation = targets.find(({ tag, operationId }) => spellings.includes(`${tag}/${operationId}`));
   const firstOfTag = targets.find(({ tag }) => spellings.includes(tag));
