@@ -1,4 +1,4 @@
-import { gzipSync } from 'node:zlib';
+import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import type { Json, JsonObject } from '../../gateway/openapi/json.js';
 import { indexOf, operation, startGuarded } from './harness.js';
@@ -125,13 +125,22 @@ describe('the content type', () => {
   });
 });
 
-it('looks inside a compressed body, within the limit', async () => {
+it.each([
+  ['gzip', 'gzip', gzipSync],
+  ['deflate', 'deflate', deflateSync],
+  ["deflate without zlib's header", 'deflate', deflateRawSync],
+  ['Brotli', 'br', brotliCompressSync],
+])('looks inside a body in %s, within the limit', async (_, encoding, compress) => {
   const { statusOf } = await start(ref('User'));
-  const gzip = { 'content-encoding': 'gzip' };
-  expect(await statusOf(gzipSync('{"name":"a"}'), gzip)).toBe(200);
-  expect(await statusOf(gzipSync('{}'), gzip)).toBe(400);
-  expect(await statusOf('{"name":"a"}', gzip)).toBe(400);
-  expect(await statusOf(gzipSync(' '.repeat(2_000_000)), gzip)).toBe(413);
+  const headers = { 'content-encoding': encoding };
+  expect(await statusOf(compress('{"name":"a"}'), headers)).toBe(200);
+  expect(await statusOf(compress('{}'), headers)).toBe(400);
+  expect(await statusOf('{"name":"a"}', headers)).toBe(400);
+  expect(await statusOf(compress(' '.repeat(2_000_000)), headers)).toBe(413);
+});
+
+it('refuses a body that it cannot decode', async () => {
+  const { statusOf } = await start(ref('User'));
   expect(await statusOf('{"name":"a"}', { 'content-encoding': 'zstd' })).toBe(415);
   expect(await statusOf(Buffer.from('{"name":"\xff"}', 'latin1'))).toBe(400);
 });
