@@ -5,8 +5,8 @@ import { type Reading, statusOf, until } from './processes.js';
 import type { Stage } from './stage.js';
 
 const AT_ONCE = 50;
-/** Compiled code and grown tables stay. A request's objects, kept each time, would be more. */
-const HEAP_SLACK = 4e6;
+/** Grown tables and V8's notes on types stay. A request's objects, kept each time, would be more. */
+const DATA_SLACK = 2e6;
 /** The history, which is bounded, remembers a service that has gone. */
 const KEPT_PER_SERVICE = 3000;
 /** Idle connections close within this time. */
@@ -63,22 +63,25 @@ async function churn(stage: Stage, label: string, aborts: number, registrations:
   );
 }
 
+/** Compiled code comes and goes as V8 sees fit, by megabytes, and cannot outgrow the program. */
+export const dataOf = ({ heap, code }: Reading) => heap - code;
+
 /** What has not returned to where it was. */
 function leaksBetween(before: Reading, after: Reading, registrations: number) {
-  const mostHeap = before.heap + HEAP_SLACK + registrations * KEPT_PER_SERVICE;
+  const mostData = dataOf(before) + DATA_SLACK + registrations * KEPT_PER_SERVICE;
   return [
     ...(after.descriptors > before.descriptors ? [`descriptors: ${before.descriptors} to ${after.descriptors}`] : []),
-    ...(after.heap > mostHeap ? [`heap: ${before.heap} to ${after.heap} bytes`] : []),
+    ...(dataOf(after) > mostData ? [`data: ${dataOf(before)} to ${dataOf(after)} bytes`] : []),
   ];
 }
 
-/** The heap and buffers after each of so many stretches of churn, in bytes. */
+/** The data in the heap and buffers after each of so many stretches of churn, in bytes. */
 export async function heapOverTime(stage: Stage, aborts: number, registrations: number, stretches: number) {
   const heaps: number[] = [];
   for (let stretch = 0; stretch < stretches; stretch++) {
     await churn(stage, `long${stretch}`, aborts, registrations);
     await sleep(SETTLING);
-    heaps.push((await stage.gateway.read({ collect: true })).heap);
+    heaps.push(dataOf(await stage.gateway.read({ collect: true })));
   }
   return heaps;
 }

@@ -2,7 +2,7 @@
 import { parseArgs } from 'node:util';
 import { printTable } from '../bench/markdown.js';
 import { causeFailures } from './failures.js';
-import { heapOverTime, measureLeaks } from './leaks.js';
+import { dataOf, heapOverTime, measureLeaks } from './leaks.js';
 import { createSandbox, megabytes } from './processes.js';
 import { ENGINES, type Stage, setStage } from './stage.js';
 
@@ -20,7 +20,7 @@ const TIME_LIMIT = values.long ? 7_200_000 : 1_200_000;
 async function lastingGrowth(stage: Stage): Promise<string[]> {
   const heaps = await heapOverTime(stage, ABORTS, REGISTRATIONS, STRETCHES);
   const numbers = heaps.map((_, at) => String(at + 1));
-  printTable(`The same, ${STRETCHES} more times: heap and buffers in MB`, numbers, [heaps.map(megabytes)]);
+  printTable(`The same, ${STRETCHES} more times: data in MB`, numbers, [heaps.map(megabytes)]);
   const growth = Number(heaps.at(-1)) - Number(heaps[FULL_AFTER - 1]);
   return growth > MOST_GROWTH_WHEN_FULL ? [`the heap grew by ${megabytes(growth)} MB after stretch ${FULL_AFTER}`] : [];
 }
@@ -39,11 +39,12 @@ async function run(engine: string): Promise<string[]> {
     console.log(`POSTs delivered twice: ${deliveredTwice}. Hidden operations reached: ${hiddenReached}.\n`);
 
     const { leaks, ...readings } = await measureLeaks(stage, ABORTS, REGISTRATIONS);
-    const sizes = Object.entries(readings).map(([when, { descriptors, heap, rss }]) => {
-      return [when, descriptors, `${megabytes(heap)} MB`, `${megabytes(rss)} MB`];
+    const sizes = Object.entries(readings).map(([when, reading]) => {
+      const bytes = [dataOf(reading), reading.code, reading.rss];
+      return [when, reading.descriptors, ...bytes.map((each) => `${megabytes(each)} MB`)];
     });
     const subject = `${ABORTS} aborted requests and ${REGISTRATIONS} registrations`;
-    printTable(subject, ['Gateway', 'Descriptors', 'Heap and buffers', 'Resident'], sizes);
+    printTable(subject, ['Gateway', 'Descriptors', 'Data', 'Code', 'Resident'], sizes);
 
     if (values.long) leaks.push(...(await lastingGrowth(stage)));
 

@@ -15,6 +15,7 @@ const CLI = packageFile('dist/gateway/cli/main.js');
 const GAUGE = `
   import { readdirSync } from 'node:fs';
   import { monitorEventLoopDelay } from 'node:perf_hooks';
+  import { getHeapSpaceStatistics } from 'node:v8';
   if (process.send) {
     const delay = monitorEventLoopDelay({ resolution: 5 });
     const post = MessagePort.prototype.postMessage;
@@ -25,7 +26,9 @@ const GAUGE = `
       const { rss, heapUsed, external } = process.memoryUsage();
       const { user, system } = process.cpuUsage();
       const [descriptors, longestStall] = [readdirSync('/dev/fd').length, delay.max / 1e6];
-      process.send({ rss, heap: heapUsed + external, descriptors, longestStall, jobs, cpu: (user + system) / 1e3 });
+      const spaces = getHeapSpaceStatistics().filter(({ space_name }) => /code|trusted/.test(space_name));
+      const code = spaces.reduce((sum, { space_used_size }) => sum + space_used_size, 0);
+      process.send({ rss, heap: heapUsed + external, code, descriptors, longestStall, jobs, cpu: (user + system) / 1e3 });
       if (watchStalls) { delay.reset(); delay.enable(); }
     });
     process.channel.unref();
@@ -35,6 +38,8 @@ export interface Reading {
   rss: number;
   /** The main thread's heap and buffers. */
   heap: number;
+  /** The part of that which is compiled code. */
+  code: number;
   descriptors: number;
   /** In milliseconds, since the reading that asked to watch. */
   longestStall: number;
