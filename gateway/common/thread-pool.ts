@@ -51,7 +51,8 @@ const RUSH_AFTER = 1000;
 
 export function createThreadPool(heapLimitsMb: Partial<typeof HEAP_LIMITS_MB> = {}): ThreadPool {
   const limits = { ...HEAP_LIMITS_MB, ...heapLimitsMb };
-  const small = createThreads(limits.small, true);
+  // The thread that stays holds its young generation for good.
+  const small = createThreads(limits.small, { minThreads: 1, youngMb: 6 });
   const medium = createThreads(limits.medium);
   const large = createThreads(limits.large);
   const admit = createAdmission();
@@ -100,17 +101,16 @@ export function createThreadPool(heapLimitsMb: Partial<typeof HEAP_LIMITS_MB> = 
   };
 }
 
-function createThreads(heapLimitMb: number, keepsOne = false): Piscina {
+function createThreads(heapLimitMb: number, { minThreads = 0, youngMb = 12 } = {}): Piscina {
   const threads = new Piscina({
     filename: packageFile('dist/gateway/common/thread-entry.cjs'),
-    minThreads: keepsOne ? 1 : 0,
+    minThreads,
     maxThreads: MAX_THREADS,
     idleTimeout: 3000,
     // A thread that blocks on atomics never idles, and so never gives back the heap of a large document.
     atomics: 'disabled',
     recordTiming: false,
-    // The thread that stays holds its young generation for good.
-    resourceLimits: { maxOldGenerationSizeMb: heapLimitMb, maxYoungGenerationSizeMb: keepsOne ? 6 : 12 },
+    resourceLimits: { maxOldGenerationSizeMb: heapLimitMb, maxYoungGenerationSizeMb: youngMb },
   });
   // Only an idle thread's death arrives here, and piscina replaces that thread.
   return threads.on('error', () => {});

@@ -27,7 +27,8 @@ const FIRST_PAUSE = 500;
 const LONGEST_PAUSE = 30_000;
 
 /** Chat tools show a message's `text`, and would read a name such as `<!channel>` as markup. */
-export const withoutMarkup = (text: string): string => text.replace(/[^\p{L}\p{N} .+_→/{}-]/gu, '?');
+export const withoutMarkup = (text: string, alsoKept = ''): string =>
+  text.replace(/[^\p{L}\p{N} .+_→/{}-]/gu, (character) => (alsoKept.includes(character) ? character : '?'));
 
 export function createWebhookSender(): WebhookSender {
   const limit = createLimiter({ width: 4, slowAfter: 1000, most: 16 });

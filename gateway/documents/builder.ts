@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { digestOfText } from '../common/bytes.js';
 import { DocumentError, messageOf } from '../common/errors.js';
+import { ownNamesOf } from '../common/own-addresses.js';
 import type { RunOptions } from '../common/thread-pool.js';
 import type { Problem } from '../model/problem.js';
 import type { Service } from '../model/service.js';
@@ -89,8 +90,13 @@ export class DocumentBuilder {
     document.mount = options.mount;
   }
 
-  /** The same for files that differ only in layout, key order and the instances' own addresses. */
-  async fingerprintOf(files: ReadFiles, hosts: readonly string[]): Promise<string> {
+  /** Whether the files differ only in layout, key order and the instances' own addresses. */
+  async areAlike(some: ReadFiles, others: ReadFiles): Promise<boolean> {
+    const hosts = ownNamesOf(this.#owner.service().instances);
+    return (await this.#fingerprintOf(some, hosts)) === (await this.#fingerprintOf(others, hosts));
+  }
+
+  async #fingerprintOf(files: ReadFiles, hosts: readonly string[]): Promise<string> {
     const parts: string[] = [];
     for (const { url, bytes, digest } of filesIn(files)) {
       const key = digestOfText([digest, ...hosts].join());

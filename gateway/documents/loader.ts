@@ -1,6 +1,5 @@
 import { pathToFileURL } from 'node:url';
 import { DocumentError } from '../common/errors.js';
-import { ownNamesOf } from '../common/own-addresses.js';
 import type { Instance, Service } from '../model/service.js';
 import type { DocumentBuilder } from './builder.js';
 import type { ArchivedDocument, Context } from './context.js';
@@ -166,12 +165,10 @@ export class DocumentLoader {
     const { instances } = this.#owner.service();
     const others = instances.map(({ key }) => key).filter((key) => key !== provenance.instance.key);
     const isUnchanged = before?.files && contentOf(before.files) === contentOf(files);
-    const fingerprintOf = (each: ReadFiles): Promise<string> =>
-      this.#builder.fingerprintOf(each, ownNamesOf(instances));
     for (const held of peers) {
       if (held.provenance.kind !== 'instance' || !others.includes(held.provenance.instance.key)) continue;
       if (isUnchanged && held === before.document) return held;
-      if ((await fingerprintOf(held.files)) === (await fingerprintOf(files))) return held;
+      if (await this.#builder.areAlike(held.files, files)) return held;
     }
     return undefined;
   }

@@ -1,5 +1,6 @@
 import { type BodySource, tooLarge } from '../common/body-source.js';
 import { messageOf } from '../common/errors.js';
+import type { Eventual } from '../common/eventual.js';
 import type { Refusal } from '../common/problem-details.js';
 import type { BodyObserver, Guard, GuardedRequest, ReplyHead, Verdict } from '../proxy/guard.js';
 import { STEPS } from './steps/list.js';
@@ -62,7 +63,7 @@ class ChainRun implements RequestContext, Verdict {
     return operation?.hidden ? undefined : operation?.path;
   }
 
-  runFrom(first: number): Verdict | Promise<Verdict> {
+  runFrom(first: number): Eventual<Verdict> {
     const steps = this.#chain.onRequest;
     try {
       for (let at = first; at < steps.length && this.answer === undefined; at++) {
@@ -92,7 +93,7 @@ class ChainRun implements RequestContext, Verdict {
     return observer;
   }
 
-  #resume(answer: Verdict['answer'], next: number): Verdict | Promise<Verdict> {
+  #resume(answer: Verdict['answer'], next: number): Eventual<Verdict> {
     this.answer = answer;
     return this.runFrom(next);
   }

@@ -1,5 +1,6 @@
 import { type RequestListener, validateHeaderName, validateHeaderValue } from 'node:http';
 import { messageOf } from '../common/errors.js';
+import { andThen } from '../common/eventual.js';
 import type { Logger } from '../common/log.js';
 import type { Refusal } from '../common/problem-details.js';
 import type { Route, Service } from '../model/service.js';
@@ -83,8 +84,7 @@ export function createDispatch(
     };
     exchange.routeTo(upstream);
     const verdict = options.guardFor(service)?.(guardedRequest(routed));
-    const apply = (given: Verdict | undefined) => applyVerdict(given, routed, options.slots);
-    const pending = verdict instanceof Promise ? verdict.then(apply) : apply(verdict);
+    const pending = andThen(verdict, (given) => applyVerdict(given, routed, options.slots));
     pending?.catch((error: unknown) => fail(exchange, error));
   }
 

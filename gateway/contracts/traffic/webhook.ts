@@ -35,10 +35,7 @@ export function createFindingsWebhook({ settings, problems, findingOf, save, cla
     const report = findingReportOf(finding);
     const parts = [group, report.kind, report.method, report.path, report.pointer, report.message];
     // Pointers and messages need these three characters, none of which makes a link or a mention.
-    const text = parts
-      .filter(Boolean)
-      .join(' ')
-      .replace(/[^*,"]+/g, withoutMarkup);
+    const text = withoutMarkup(parts.filter(Boolean).join(' '), '*,"');
     const failure = webhook && (await post(webhook, { text, group, ...report }));
     if (failure === undefined) return problems.clear(FAILED);
     const message = `The webhook was not told of a finding in ${group}: ${failure}.`;

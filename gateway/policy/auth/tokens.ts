@@ -53,11 +53,9 @@ export function createTokenChecker(settings: readonly JwtProvider[], log: Logger
     sizeCalculation: ({ token }) => token.length + 200,
   });
 
-  /** The token's own `iss` chooses the provider, so no other provider's key is ever tried. */
   async function checkAnew(token: string, queryParameter: string | undefined): Promise<TokenCheck> {
-    const issuer = claimedIssuerOf(token);
-    const provider = providers.find(({ jwt }) => providers.length === 1 || jwt.issuer?.some((each) => each === issuer));
-    if (!provider) return issuer === undefined ? MALFORMED : UNKNOWN_ISSUER;
+    const provider = providers.length === 1 ? providers[0] : issuingProviderOf(token, providers);
+    if (!provider) return claimedIssuerOf(token) === undefined ? MALFORMED : UNKNOWN_ISSUER;
     if (!takesFrom(provider, queryParameter)) return NOT_IN_QUERY;
     if (!/^[\w-]+\.[\w-]+\.[\w-]+$/.test(token)) return MALFORMED;
     const keys = await provider.keySet.current();
@@ -101,6 +99,12 @@ export function createTokenChecker(settings: readonly JwtProvider[], log: Logger
 
 const takesFrom = ({ jwt }: Provider, queryParameter: string | undefined): boolean =>
   queryParameter === undefined || queryParameter === jwt.queryParameter;
+
+/** The token's own `iss` chooses, so no other provider's key is ever tried. */
+function issuingProviderOf(token: string, providers: readonly Provider[]): Provider | undefined {
+  const issuer = claimedIssuerOf(token);
+  return providers.find(({ jwt }) => jwt.issuer?.some((each) => each === issuer));
+}
 
 function claimedIssuerOf(token: string): string | undefined {
   try {

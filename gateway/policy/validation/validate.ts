@@ -20,6 +20,9 @@ interface Call {
   readonly claimHeaders: Readonly<Record<string, string>> | undefined;
 }
 
+/** Of checking one sample: its faults, why it could not be checked, or undefined if it is valid. */
+type Outcome = FieldError[] | Refusal | undefined;
+
 export type Validate = (matches: readonly Match[], call: Call) => Eventual<Refusal | undefined>;
 
 const BUSY: Refusal = { status: 503, detail: 'Too many requests wait to be checked.', headers: { 'retry-after': '1' } };
@@ -51,12 +54,15 @@ export function createValidation(
         (pathValues): Sample => ({ pathValues, query, headers, lenient, form, credentialKeys, body }),
       );
       // Of the ways to read a path's parameters, one that is valid will do.
-      const refusals = mapInTurn(samples, (sample) => check(entry, shape, sample, content), isNotFieldFault);
-      return andThen(refusals, (all) => (isNotFieldFault(all.at(-1)) ? all.at(-1) : all[0]));
+      const outcomes = mapInTurn(samples, (sample) => check(entry, shape, sample, content), isFinal);
+      return andThen(outcomes, (all) => {
+        const outcome = isFinal(all.at(-1)) ? all.at(-1) : all[0];
+        return Array.isArray(outcome) ? invalid(outcome) : outcome;
+      });
     });
   }
 
-  function check(entry: Entry, shape: RequestShape, sample: Sample, content: Content): Eventual<Refusal | undefined> {
+  function check(entry: Entry, shape: RequestShape, sample: Sample, content: Content): Eventual<Outcome> {
     const { operation, definitions = NO_DEFINITIONS } = entry;
     return andThen(checker.check(group, shape, definitions, sample), (findings) => {
       if (findings === 'busy') return BUSY;
@@ -68,7 +74,7 @@ export function createValidation(
       if (!findings.errors) return TOO_COSTLY;
       const errors =
         content.isAbsent && shape.body?.required === true ? [...findings.errors, NO_BODY] : findings.errors;
-      return errors.length === 0 ? undefined : invalid(errors);
+      return errors.length === 0 ? undefined : [...errors];
     });
   }
 
@@ -86,7 +92,8 @@ export function createValidation(
   };
 }
 
-const isNotFieldFault = (refusal: Refusal | undefined): boolean => refusal?.members === undefined;
+/** Only faults in fields can depend on how the path is read. */
+const isFinal = (outcome: Outcome): boolean => !Array.isArray(outcome);
 
 interface OperationFacts {
   /** The query parameters that carry API keys. */
