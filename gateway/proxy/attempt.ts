@@ -234,7 +234,6 @@ export class Attempt implements ReplyHandler {
     this.#isOver = true;
     this.#span?.end({ status: this.#status, error: failure });
     this.#call.backend.inFlight--;
-    this.#call.backend.calledAt = performance.now();
     this.#routed.exchange.body?.detach();
     return true;
   }

@@ -1,20 +1,19 @@
 import { throttle } from '../../common/coalesce.js';
 import type { Instance } from '../../model/service.js';
-import type { ConnectionPool, ConnectionPools, PoolUser } from './connection-pool.js';
+import { ConnectionPool } from './connection-pool.js';
 
 const RESTART_HINT_INTERVAL = 1000;
 
 /** What the proxy knows of one healthy instance. It outlives a change of the table. */
-export class Backend implements PoolUser {
+export class Backend {
   instance: Instance;
   /** Its Host header. */
   readonly authority: string;
-  readonly pool: ConnectionPool;
+  /** Not shared with other services at this address: one could close a connection under another, or hide a restart from it. */
+  pool: ConnectionPool;
   inFlight = 0;
   /** Requests sent to it. */
   calls = 0;
-  /** When the last of them ended. */
-  calledAt = Number.NEGATIVE_INFINITY;
   /** Calls without a valid reply, in a row. */
   failures = 0;
   /** The cause of those, by endpoint. */
@@ -35,16 +34,25 @@ export class Backend implements PoolUser {
   readonly hintRestart: () => void;
   readonly #onPossibleRestart: () => void;
 
-  constructor(instance: Instance, pools: ConnectionPools, onPossibleRestart: () => void) {
+  constructor(instance: Instance, onPossibleRestart: () => void) {
     this.instance = instance;
     this.authority = authorityOf(instance);
     this.#onPossibleRestart = onPossibleRestart;
     this.hintRestart = throttle(RESTART_HINT_INTERVAL, onPossibleRestart);
-    this.pool = pools.join(this);
+    this.pool = new ConnectionPool(instance, this.hintRestart);
   }
 
   get isEjected(): boolean {
     return this.probeAt !== 0;
+  }
+
+  /** After a new registration, open connections may still lead to the former process, as behind a TCP balancer. */
+  update(instance: Instance): void {
+    if (instance.registeredAt !== this.instance.registeredAt) {
+      this.pool.close();
+      this.pool = new ConnectionPool(instance, this.hintRestart);
+    }
+    this.instance = instance;
   }
 
   /** Going down is told at once, since another version may listen at this address within the second. */
@@ -52,11 +60,6 @@ export class Backend implements PoolUser {
     if (this.hasAnswered) this.#onPossibleRestart();
     else this.hintRestart();
     this.hasAnswered = false;
-  }
-
-  /** Only if it has been called lately: a server that always closes early must not have all its services read anew. */
-  onClosedEarly(idleLimit: number): void {
-    if (performance.now() - this.calledAt <= idleLimit) this.hintRestart();
   }
 
   endFailures(): void {

@@ -39,45 +39,17 @@ export interface Dial {
   onError(error: Error): void;
 }
 
-export interface PoolUser {
-  readonly instance: Instance;
-  /** The address has closed an idle connection that the pool would have kept for `idleLimit`. */
-  onClosedEarly(idleLimit: number): void;
-}
-
-/** A pool for each address. Services that one process serves, or one ingress, share its connections. */
-export class ConnectionPools {
-  readonly #byOrigin = new Map<string, ConnectionPool>();
-
-  join(user: PoolUser): ConnectionPool {
-    const pool = this.#byOrigin.get(user.instance.origin) ?? new ConnectionPool(user.instance);
-    this.#byOrigin.set(user.instance.origin, pool);
-    pool.users.add(user);
-    return pool;
-  }
-
-  /** When the last has left, the connections in use close as their requests end. */
-  leave(user: PoolUser): void {
-    const { origin } = user.instance;
-    const pool = this.#byOrigin.get(origin);
-    if (!pool?.users.delete(user) || pool.users.size > 0) return;
-    this.#byOrigin.delete(origin);
-    pool.closeExpired(Number.POSITIVE_INFINITY);
-  }
-
-  closeExpired(now: number): void {
-    for (const pool of this.#byOrigin.values()) pool.closeExpired(now);
-  }
-}
-
-/** The connections to one address. */
+/** One instance's connections. */
 export class ConnectionPool {
-  readonly users = new Set<PoolUser>();
-  readonly #address: Pick<Instance, 'host' | 'port' | 'secure'>;
+  readonly #instance: Instance;
+  readonly #onClosedEarly: () => void;
   #idle: Connection[] = [];
+  #isClosed = false;
 
-  constructor({ host, port, secure }: Instance) {
-    this.#address = { host, port, secure };
+  /** `onClosedEarly`: the instance has closed an idle connection that the pool would have kept. */
+  constructor(instance: Instance, onClosedEarly: () => void) {
+    this.#onClosedEarly = onClosedEarly;
+    this.#instance = instance;
   }
 
   /** The one used last, so that those a burst left behind expire. */
@@ -98,7 +70,7 @@ export class ConnectionPool {
 
   /** Destroying the socket that it returns gives up. */
   open({ transport, trust, onConnected, onError }: Dial): Socket {
-    const { host, port, secure } = this.#address;
+    const { host, port, secure } = this.#instance;
     const address = { host, port, lookup: sharedLookup };
     const socket = secure
       ? tls.connect({ ...address, secureContext: trust, servername: net.isIP(host) === 0 ? host : undefined })
@@ -117,9 +89,15 @@ export class ConnectionPool {
     this.#idle = this.#idle.filter(({ socket }) => !socket.destroyed);
   }
 
+  /** Connections in use close when their request is over. */
+  close(): void {
+    this.#isClosed = true;
+    this.closeExpired(Number.POSITIVE_INFINITY);
+  }
+
   #adopt(socket: Socket, transport: Transport): Connection {
     const adopted = new Connection(socket, transport, (connection) => {
-      if (this.users.size === 0) {
+      if (this.#isClosed) {
         socket.destroy();
         return;
       }
@@ -128,7 +106,7 @@ export class ConnectionPool {
       this.#idle.push(connection);
     });
     const onClosedByInstance = (): void => {
-      if (adopted.expiresAt > performance.now()) for (const user of this.users) user.onClosedEarly(adopted.idleLimit);
+      if (adopted.expiresAt > performance.now()) this.#onClosedEarly();
     };
     // Transports report the errors that concern a request; an idle socket just closes.
     socket.on('end', onClosedByInstance).on('error', (error) => codeOf(error) === 'ECONNRESET' && onClosedByInstance());

@@ -1,6 +1,5 @@
 import type { Service } from '../../model/service.js';
 import { createRouter, type Router } from '../../routing/router.js';
-import { ConnectionPools } from './connection-pool.js';
 import type { TrafficReport } from './traffic-report.js';
 import { Upstream, type UpstreamOptions } from './upstream.js';
 
@@ -9,7 +8,6 @@ export class UpstreamTable {
   find: Router | undefined;
   unrouted = 0;
   readonly #options: UpstreamOptions;
-  readonly #pools = new ConnectionPools();
   #upstreams = new Map<string, Upstream>();
 
   constructor(options: UpstreamOptions) {
@@ -20,7 +18,7 @@ export class UpstreamTable {
     const former = this.#upstreams;
     this.#upstreams = new Map();
     for (const service of services) {
-      const upstream = former.get(service.group) ?? new Upstream(service, this.#pools, this.#options);
+      const upstream = former.get(service.group) ?? new Upstream(service, this.#options);
       former.delete(service.group);
       if (upstream.service !== service) upstream.update(service);
       this.#upstreams.set(service.group, upstream);
@@ -34,7 +32,7 @@ export class UpstreamTable {
   }
 
   closeExpired(now: number): void {
-    this.#pools.closeExpired(now);
+    for (const upstream of this.#upstreams.values()) upstream.closeExpired(now);
   }
 
   close(): void {

@@ -2,7 +2,6 @@ import type { Logger } from '../../common/log.js';
 import type { Service } from '../../model/service.js';
 import { Backend } from './backend.js';
 import { nextAtRandom, nextByLoad, nextByWeight, nextForRetry } from './balancing.js';
-import type { ConnectionPools } from './connection-pool.js';
 import { type Call, Ejector } from './ejection.js';
 import type { ServiceTraffic } from './traffic-report.js';
 import { Counters } from './traffic-report.js';
@@ -44,14 +43,12 @@ export class Upstream {
   readonly ejector = new Ejector((backend, cause) => this.#onEjectionChange(backend, cause));
   readonly #log: Logger;
   readonly #options: UpstreamOptions;
-  readonly #pools: ConnectionPools;
   #warnings = { second: 0, count: 0 };
 
-  constructor(service: Service, pools: ConnectionPools, options: UpstreamOptions) {
+  constructor(service: Service, options: UpstreamOptions) {
     this.service = service;
     this.#log = options.log;
     this.#options = options;
-    this.#pools = pools;
     this.update(service);
   }
 
@@ -63,12 +60,12 @@ export class Upstream {
       .map((instance) => {
         const backend =
           former.get(instance.key) ??
-          new Backend(instance, this.#pools, () => this.#options.onPossibleRestart?.(service.group, instance.key));
+          new Backend(instance, () => this.#options.onPossibleRestart?.(service.group, instance.key));
         former.delete(instance.key);
-        backend.instance = instance;
+        backend.update(instance);
         return backend;
       });
-    for (const backend of former.values()) this.#pools.leave(backend);
+    for (const { pool } of former.values()) pool.close();
     this.ejector.setBackends(backends);
   }
 
@@ -101,8 +98,12 @@ export class Upstream {
       this.#log.warn({ service: this.service.group, ...fields }, message);
   }
 
+  closeExpired(now: number): void {
+    for (const { pool } of this.ejector.backends) pool.closeExpired(now);
+  }
+
   close(): void {
-    for (const backend of this.ejector.backends) this.#pools.leave(backend);
+    for (const { pool } of this.ejector.backends) pool.close();
   }
 
   report(): ServiceTraffic {

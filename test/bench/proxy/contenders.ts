@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { freePort } from '../../support/ports.js';
 import { type Running, type Stage, waitForStatus } from '../stage.js';
-import { OWN_ADDRESSES, startNginx } from './upstream.js';
+import { startNginx } from './upstream.js';
 
 export interface Arena {
   readonly stage: Stage;
@@ -59,11 +59,11 @@ export const nginx: Contender = async ({ stage, upstreamPort, core }) => {
 
 /** The services `a`, `a1` and so on, each with the upstream's document. `root` is another built copy of the package. */
 export const specgate =
-  (settings: object, { count = 1, root, apart }: { count?: number; root?: string; apart?: boolean } = {}): Contender =>
+  (settings: object, { count = 1, root }: { count?: number; root?: string } = {}): Contender =>
   async ({ stage, upstreamPort, core }) => {
     const services = Array.from({ length: count }, (_, index) => ({
       Name: `a${index || ''}`,
-      Address: apart ? OWN_ADDRESSES[index] : '127.0.0.1',
+      Address: '127.0.0.1',
       Port: upstreamPort,
       Meta: { 'gateway-spec': '/openapi.json' },
     }));

@@ -26,7 +26,6 @@ const token = await new SignJWT(claims).setProtectedHeader({ alg: 'RS256' }).set
 const headers = { Authorization: `Bearer ${token}` };
 
 const GET: Load = { paths: ['/a/items/7?n=1'], headers };
-const IN_TURN: Load = { paths: Array.from({ length: 1000 }, (_, index) => `/a${index || ''}/items/7?n=1`), headers };
 const POST: Load = {
   paths: ['/a/orders'],
   headers: { ...headers, 'Content-Type': 'application/json' },
@@ -110,17 +109,16 @@ export const SCENARIOS: Record<string, () => Scenario> = {
     })),
   }),
   services: () => ({
-    title: '1,000 services called in turn, against 1',
+    title: '1,000 services against 1',
     entries: [
       { name: '1 service', start: specgate({}), load: GET },
-      { name: '1,000 services at one address', start: specgate({}, { count: 1000 }), load: IN_TURN },
-      { name: '1,000 services at their own', start: specgate({}, { count: 1000, apart: true }), load: IN_TURN },
+      {
+        name: '1,000 services, called in turn',
+        start: specgate({}, { count: 1000 }),
+        load: { headers, paths: Array.from({ length: 1000 }, (_, index) => `/a${index || ''}/items/7?n=1`) },
+      },
     ],
-    targets: ['at one address', 'at their own'].map((where) => ({
-      entry: `1,000 services ${where}`,
-      against: '1 service',
-      atLeast: 0.9,
-    })),
+    targets: [{ entry: '1,000 services, called in turn', against: '1 service', atLeast: 0.9 }],
   }),
   post: () => ({
     title: 'POST of 1 KB',

@@ -31,7 +31,7 @@ export const ORDER_BODY = JSON.stringify({
 }).padEnd(1024);
 
 /** One process, so that its CPU time is all of nginx's. `server` and `upstreams` are pieces of its configuration. */
-export async function startNginx(stage: Stage, core: number, server: string, upstreams = '', further: string[] = []) {
+export async function startNginx(stage: Stage, core: number, server: string, upstreams = '') {
   const port = await freePort();
   const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map(
     (use) => `${use}_temp_path ${use}-${port};`,
@@ -42,14 +42,11 @@ export async function startNginx(stage: Stage, core: number, server: string, ups
     events { worker_connections 8192; }
     http {
       access_log off; sendfile on; keepalive_requests 100000000; ${temporary.join(' ')} ${upstreams}
-      server { listen 127.0.0.1:${port} backlog=4096; ${further.map((host) => `listen ${host}:${port};`).join(' ')} ${server} }
+      server { listen 127.0.0.1:${port} backlog=4096; ${server} }
     }`,
   );
   return { port, pid: await stage.start(['nginx', '-e', 'stderr', '-p', stage.directory, '-c', file], core) };
 }
-
-/** The upstream also listens at each of these, for services that are to share no connections. */
-export const OWN_ADDRESSES = Array.from({ length: 1000 }, (_, at) => `127.1.${Math.floor(at / 250)}.${(at % 250) + 1}`);
 
 /** Answers an item of 100 bytes at any path but those of its document and of a 1 MB file. */
 export async function startUpstream(stage: Stage, core: number) {
@@ -59,8 +56,6 @@ export async function startUpstream(stage: Stage, core: number) {
     `location = /openapi.json { alias ${stage.write('openapi.json', JSON.stringify(DOCUMENT))}; }
     location ~ /large$ { alias ${stage.write('large', Buffer.alloc(2 ** 20, 'a'))}; }
     location / { default_type application/json; return 200 '${JSON.stringify({ sku: 'article-7', quantity: 1 }).padEnd(100)}'; }`,
-    '',
-    OWN_ADDRESSES,
   );
   await waitForStatus(`http://127.0.0.1:${port}/`, 200);
   return port;
