@@ -16,6 +16,8 @@ export interface ReaderOwner {
 const FIRST_RETRY = 250;
 /** An instance that comes back at the same address gets no traffic until it is read, so it is looked for often. */
 const LONGEST_RETRY_WHILE_DOWN = 2000;
+/** Reads that are far off begin together, at multiples of this time. That takes less CPU than one by one. */
+const SLOT = 250;
 
 export const registrationOf = ({ key, registeredAt }: Instance): string => `${registeredAt} ${key}`;
 
@@ -66,7 +68,9 @@ export class InstanceReader {
     const interval = Math.min(this.#owner.intervalOf(this), isDown ? LONGEST_RETRY_WHILE_DOWN : 2 ** 31 - 1);
     const longest = this.#failures === 0 ? interval : Math.min(interval, FIRST_RETRY * 1.5 ** (this.#failures - 1));
     clearTimeout(this.#timer);
-    this.#timer = setTimeout(() => void this.#read(true), longest * (0.6 + 0.4 * Math.random())).unref();
+    const delay = longest * (0.6 + 0.4 * Math.random());
+    const pastSlot = delay > 10 * SLOT ? (performance.now() + delay) % SLOT : 0;
+    this.#timer = setTimeout(() => void this.#read(true), delay - pastSlot).unref();
   }
 
   stop(): void {
