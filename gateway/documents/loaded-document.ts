@@ -64,8 +64,6 @@ export interface DocumentSet {
   readonly problems: readonly Problem[];
   /** The usual path at which the main document was found. */
   readonly foundAt?: string | undefined;
-  /** The instance offers no list of groups. */
-  readonly hasNoList?: boolean | undefined;
 }
 
 /** Those of an instance with `gateway-spec: none`. */

@@ -3,9 +3,8 @@ import { DocumentError } from '../common/errors.js';
 import type { Instance, Service } from '../model/service.js';
 import type { DocumentBuilder } from './builder.js';
 import type { ArchivedDocument, Context } from './context.js';
-import { isUnreachable } from './fetch/download-failures.js';
 import { gather, type Read, withFiles } from './fetch/gather.js';
-import { type InstanceAccess, orError, probe, readListed } from './fetch/locate.js';
+import { type InstanceAccess, probe, readListed } from './fetch/locate.js';
 import { fileOf, filesIn, mapFiles, type ReadFile, type ReadFiles } from './fetch/read-file.js';
 import {
   builtOf,
@@ -75,8 +74,6 @@ export class DocumentLoader {
       spec.kind === 'file' ? [{ path: pathToFileURL(spec.file).href }] : 'documents' in spec && spec.documents;
     this.#reads++;
     try {
-      const same = !listed && !previous && (await sameAsPeer(access, sets));
-      if (same) return same;
       const { documents, ...found } = await (listed
         ? readListed(access, listed)
         : probe(access, service.contextPath ?? service.routes[0].basePath, sets[0]?.foundAt));
@@ -172,20 +169,6 @@ export class DocumentLoader {
     }
     return undefined;
   }
-}
-
-/** An instance with the very document of a peer that offers no list of groups offers none either, and is not asked. */
-async function sameAsPeer(
-  access: InstanceAccess<DocumentEntry>,
-  sets: readonly DocumentSet[],
-): Promise<DocumentSet | undefined> {
-  const peer = sets.find(({ hasNoList, foundAt }) => hasNoList && foundAt !== undefined);
-  if (peer?.foundAt === undefined) return undefined;
-  const entry = await orError(access.load({ path: peer.foundAt }, []));
-  if (!(entry instanceof DocumentError))
-    return entry.document === peer.entries[0]?.document ? { ...peer, entries: [entry] } : undefined;
-  if (isUnreachable(entry.problem)) throw entry;
-  return undefined;
 }
 
 const beside = (root: ReadFile, url: string): string =>

@@ -32,16 +32,19 @@ describe('probing', () => {
     expect([searches[0], searches[1] < 100]).toEqual([100, true]);
   });
 
-  test('a further instance is asked for its groups unless it has the very document of one that offers none', async () => {
-    const serving = (...paths: string[]) => startService({ '/v3/api-docs': documentOf(paths) });
-    const instances = [await serving('/a'), await serving('/a'), await serving('/b')];
+  test("an instance with its peer's very document is still asked for groups, which may hide more", async () => {
+    const main = { '/v3/api-docs': documentOf(['/a']) };
+    const grouped = {
+      '/v3/api-docs/swagger-config': { urls: [{ name: 'ops', url: '/v3/api-docs/ops' }] },
+      '/v3/api-docs/ops': documentOf(['/purge']),
+    };
+    const instances = [await startService(main), await startService({ ...main, ...grouped })];
     const { catalog, shop } = startCatalog();
-    for (const count of [1, 2, 3]) {
+    for (const count of [1, 2]) {
       catalog.setServices([shopOn(instances.slice(0, count))]);
       await expect.poll(() => shop().revisions.byInstance.size).toBe(count);
     }
-    const wasAsked = ({ requests }) => requests.some(({ url }) => url === '/v3/api-docs/swagger-config');
-    expect(instances.map(wasAsked)).toEqual([true, false, true]);
+    expect(instances.map(({ target }) => shop().revisions.byInstance.get(target.key).documents.length)).toEqual([1, 2]);
   });
 
   test('the base path comes first, and the path that worked is remembered until it is gone', async () => {

@@ -49,7 +49,6 @@ export function springfoxGroups(list: SourceFile): GroupList {
   const underRoot = (path: string | undefined): string | undefined =>
     path?.startsWith('/') && !path.startsWith(`${root}/`) ? root + path : path;
   const entries = arrayOf(contentOf(list)).filter(isObject);
-  if (entries.length === 0) return NO_LIST;
   return groupsOf(
     list,
     entries.map(({ url, location, name }) => ({

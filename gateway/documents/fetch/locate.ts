@@ -50,8 +50,6 @@ export interface FoundDocuments<Document> {
   readonly problems: readonly Problem[];
   /** The usual path that worked. */
   readonly foundAt?: string;
-  /** Set when the instance was asked for a list of groups, and offers none at all. */
-  readonly hasNoList?: boolean;
 }
 
 export async function readListed<Document>(
@@ -132,7 +130,7 @@ async function readGroups<Document>(
   const main = documents.get(undefined);
   // A service with groups need not serve a document of the whole.
   if (documents.size > 1 && main instanceof DocumentError && !isTransient(main.problem)) documents.delete(undefined);
-  return { documents, problems: list.problems, hasNoList: list === NO_LIST };
+  return { documents, problems: list.problems };
 }
 
 async function loadEach<Document>(
