@@ -49,11 +49,21 @@ export async function openRecordFiles(
   const changed = record.trackChanges();
   let saving = Promise.resolve();
 
-  async function writeEach(groups: string[]): Promise<void> {
-    for (let group = groups.pop(); group !== undefined; group = groups.pop()) {
-      const service = record.services.get(group);
-      await (service ? disk.write(pathOf(group), Buffer.from(JSON.stringify(service))) : disk.remove(pathOf(group)));
+  /** Resolves to the errors, by group. */
+  async function writeOwnFiles(groups: string[]): Promise<Map<string, unknown>> {
+    const errors = new Map<string, unknown>();
+    async function writeEach(): Promise<void> {
+      for (let group = groups.pop(); group !== undefined; group = groups.pop()) {
+        const [service, path] = [record.services.get(group), pathOf(group)];
+        try {
+          await (service ? disk.write(path, Buffer.from(JSON.stringify(service))) : disk.remove(path));
+        } catch (error) {
+          errors.set(group, error);
+        }
+      }
     }
+    await Promise.all(Array.from({ length: WRITES_AT_ONCE }, writeEach));
+    return errors;
   }
 
   /** The JSON of as many of these services as the file of runs has room for, by group. */
@@ -78,13 +88,14 @@ export async function openRecordFiles(
     changed.clear();
     try {
       const recent = await recentOf([...behind].slice(OWN_FILES_PER_SAVE));
-      const queue = [...behind].filter((group) => !recent.has(group));
-      const writers = Array.from({ length: WRITES_AT_ONCE }, () => writeEach(queue));
-      await Promise.allSettled(writers);
-      await Promise.all(writers);
+      const errors = await writeOwnFiles([...behind].filter((group) => !recent.has(group)));
+      // One file that cannot be written must not keep the other services from being saved.
+      const unwritten = [...errors.keys()].flatMap((group) => record.services.get(group) ?? []);
+      const all = [...recent.values(), ...unwritten.map((service) => JSON.stringify(service))];
       if (record.services.size > 0 || hadRecent)
-        await disk.write(RUNS_FILE, Buffer.from(`{${runs},"recent":[${[...recent.values()].join()}]}`));
-      behind = new Set(recent.keys());
+        await disk.write(RUNS_FILE, Buffer.from(`{${runs},"recent":[${all.join()}]}`));
+      behind = new Set([...recent.keys(), ...errors.keys()]);
+      if (errors.size > 0) throw errors.values().next().value;
       problems.clear(UNWRITABLE);
     } catch (error) {
       const message = `The traffic record cannot be written to ${disk.root}: ${diskFailureOf(error)}.`;

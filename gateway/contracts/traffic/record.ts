@@ -203,7 +203,7 @@ export class TrafficRecord {
     return changed;
   }
 
-  /** Forgets what is past its time, and the services that are neither routed now nor were watched lately. */
+  /** Forgets what is past its time, and the services that are neither routed now nor were watched or called lately. */
   prune(now: number, isRouted: (group: string) => boolean): void {
     const oldest = now - DAYS_KEPT * DAY;
     const runs = retireRuns(this.fleet, now, oldest);
@@ -211,7 +211,10 @@ export class TrafficRecord {
       forgetOld(service, now);
       if (closeSpans(service.watch, runs, this.fleet.runs, oldest)) this.#noteChange(group);
       const { spans, watched } = service.watch;
-      const isKept = watched.length > 0 && this.services.size <= MAX_SERVICES;
+      // With the file of runs lost, a service has calls but no time at which it was watched.
+      const isRecent =
+        watched.length > 0 || Object.values(service.operations).some((use) => use.lastCalledAt >= oldest);
+      const isKept = isRecent && this.services.size <= MAX_SERVICES;
       if (!isRouted(group) && spans.length === 0 && !isKept) this.#remove(group);
     }
   }

@@ -56,7 +56,7 @@ test('a forgotten service does not come back from either file', async () => {
   const { callEach, save, record } = await open(directory);
   callEach();
   await save();
-  record.prune(Date.now(), () => false);
+  record.prune(Date.now() + 100 * 86_400_000, () => false);
   await save();
   expect((await open(directory)).calls()).toEqual([]);
 });
@@ -73,14 +73,31 @@ test('a save that fails is made up for by the next', async () => {
   expect([problems(), (await open(directory)).calls()]).toEqual([[], each(1)]);
 });
 
-test('with the shared file corrupt, no earlier time counts as watched', async () => {
+test("one service's unwritable file keeps no call from being saved", async () => {
+  const directory = await temporaryDirectory();
+  const { callEach, save, problems } = await open(directory);
+  const blocked = join(directory, 'traffic/services/shop0.json');
+  await mkdir(blocked, { recursive: true });
+  callEach();
+  await save();
+  expect(problems()).toEqual(['traffic-unwritable']);
+  await rm(blocked, { recursive: true });
+  expect((await open(directory)).calls()).toEqual(each(1));
+  for (let round = 0; round < 2; round++) await save();
+  expect([problems(), await ownFiles(directory)]).toEqual([[], GROUPS.length]);
+});
+
+test('with the shared file corrupt, no earlier time counts as watched, and the other files keep their calls', async () => {
   const directory = await temporaryDirectory();
   const { callEach, save } = await open(directory);
   callEach();
   await save();
   await writeFile(join(directory, 'traffic/runs.json'), '{"run":');
-  const { record, problems } = await open(directory);
+  const { record, problems, calls } = await open(directory);
   expect([problems(), record.fleet.missed]).toEqual([['traffic-corrupt'], [[0, expect.any(Number)]]]);
+  // The first pruning comes before any route is known.
+  record.prune(Date.now(), () => false);
+  expect(calls()).toEqual(each(1).slice(0, 20));
 });
 
 test('a file of runs that holds no services opens', async () => {
