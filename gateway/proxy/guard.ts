@@ -60,6 +60,12 @@ export interface Answer {
   readonly body?: Buffer | string | undefined;
 }
 
+export const noHealthyInstance = (group: string): Refusal => ({
+  status: 503,
+  detail: `The service "${group}" has no healthy instance.`,
+  headers: { 'Retry-After': '1' },
+});
+
 export const bodyTooLarge = (maxBytes: number): Refusal => ({
   status: 413,
   detail: `The body of the request is larger than the limit of ${maxBytes} bytes.`,

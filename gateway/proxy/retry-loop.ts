@@ -1,7 +1,7 @@
 import type { Refusal } from '../common/problem-details.js';
 import { Attempt, type Failure } from './attempt.js';
 import type { RoutedRequest } from './exchange.js';
-import type { Eligibility } from './guard.js';
+import { type Eligibility, noHealthyInstance } from './guard.js';
 import type { Backend } from './upstream/backend.js';
 import type { Call } from './upstream/ejection.js';
 
@@ -28,12 +28,8 @@ export class RetryLoop {
     upstream.budget.earn();
     // Marks the request as read, or Node would drain it, which costs four ticks even with no body.
     if (exchange.body === undefined) exchange.message.read(0);
-    if (call !== undefined) {
-      this.#try(call, now, true);
-      return;
-    }
-    const detail = `The service "${service.group}" has no healthy instance.`;
-    exchange.refuse({ status: 503, detail, headers: { 'Retry-After': '1' } });
+    if (call === undefined) exchange.refuse(noHealthyInstance(service.group));
+    else this.#try(call, now, true);
   }
 
   #onFailure(call: Call, failure: Failure): void {

@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { instanceOf } from '../support/model.js';
 import { all, hidden, indexOf, operation, startGuarded } from './harness.js';
 
 describe('a hidden operation', () => {
@@ -151,4 +152,13 @@ describe('documentedOnly', () => {
       expect([await status('/shop/7'), problems()]).toEqual([200, []]);
     },
   );
+
+  it('blames no document while no instance is healthy', async () => {
+    const route = { instances: [instanceOf(1, { health: 'critical' })] };
+    const { call } = await startGuarded({ route, settings: { services: { shop: { documentedOnly: true } } } });
+    expect(JSON.parse((await call('/shop/7')).text)).toMatchObject({
+      status: 503,
+      detail: expect.stringContaining('no healthy'),
+    });
+  });
 });

@@ -1,6 +1,6 @@
 import type { Refusal } from '../../common/problem-details.js';
 import type { ServiceSettings } from '../../model/service-settings.js';
-import { type GuardedRequest, NO_ROUTE } from '../../proxy/guard.js';
+import { type GuardedRequest, NO_ROUTE, noHealthyInstance } from '../../proxy/guard.js';
 import { isFormPost, overridesInBody, withOverrides } from '../paths/method-overrides.js';
 import type { Entry } from '../paths/operation-trie.js';
 import { RevisionMatch } from '../paths/revision-match.js';
@@ -18,14 +18,15 @@ export function settingsNeedingDocument({ auth, documentedOnly, validateRequests
 }
 
 /** Refuses what is hidden, and under `documentedOnly` what is not listed. The rest goes to revisions that list it. */
-export function operationsStep({ service: { settings } }: StepSetup): PolicyStep {
+export function operationsStep({ service: { group, instances, settings } }: StepSetup): PolicyStep {
   const needsDocument = settingsNeedingDocument(settings).length > 0;
+  const isDown = instances.every(({ health }) => health === 'critical');
 
   function narrow(revisions: RevisionChoice, request: GuardedRequest): Refusal | undefined {
     const { current } = revisions;
     if (current.isTooAmbiguous) return TOO_AMBIGUOUS;
     if (current.isHidden) return NO_ROUTE;
-    if (needsDocument && !current.revision?.complete) return NO_DOCUMENT;
+    if (needsDocument && !current.revision?.complete) return isDown ? noHealthyInstance(group) : NO_DOCUMENT;
     const refusal = revisions.drop(({ isHidden, revision }) =>
       isHidden || (needsDocument && !revision?.complete) ? NO_ROUTE : undefined,
     );
