@@ -11,7 +11,7 @@ export function withGatewayFlags(command: Command): Command {
     .option('--port <port>', 'public port (default: 8080)')
     .option('--admin-port <port>', 'port of the status page and metrics (default: 8081)')
     .option('--consul <url>', 'Consul agent, or several with commas (default: http://127.0.0.1:8500)')
-    .option('--data-dir <directory>', 'where API history is kept (default: in memory)')
+    .option('--data-dir <directory>', 'where API history and the traffic record are kept (default: in memory)')
     .option('--workers <count>', 'processes that carry traffic (default: 1)');
 }
 
