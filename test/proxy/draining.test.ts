@@ -22,6 +22,21 @@ describe.each(ENGINES)('draining with %s', (engine) => {
     await drained;
   });
 
+  test('waits for the rest of a head that has begun on a kept connection', async () => {
+    const { proxy, port } = await proxyTo(engine, (_, response) => response.end(), { settings });
+    const [idle, busy] = [0, 1].map(() => connectTo(port, 'GET /shop HTTP/1.1\r\nHost: a\r\n\r\n'));
+    await expect.poll(() => idle.seen.text && busy.seen.text).toContain(' 200 ');
+    busy.socket.write('POST /shop HTTP/1.1\r\n');
+    // Once this is answered, the gateway has read that line too.
+    idle.socket.write('GET /shop HTTP/1.1\r\nHost: a\r\n\r\n');
+    await once(idle.socket, 'data');
+    const drained = proxy.drain();
+    await idle.closed;
+    busy.socket.write('Host: a\r\n\r\n');
+    expect((await busy.closed).match(/ 200 /g)).toHaveLength(2);
+    await drained;
+  });
+
   test.each(['/shop', '/v3/api-docs'])('lets a slow client read %s to its end', async (path) => {
     const handler = (_, response) => response.end(Buffer.alloc(20_000_000));
     const { proxy, open } = await proxyTo(engine, handler, { settings, own: handler });

@@ -3,6 +3,7 @@ import type { Socket } from 'node:net';
 import type { Refusal } from '../../common/problem-details.js';
 import type { Settings } from '../../config/settings.js';
 import { rawAnswer } from './parser-errors.js';
+import { InboundMessage, watchForUnparsedBytes } from './upgrade-offers.js';
 
 /** A request that is being handled. */
 export interface OpenRequest {
@@ -24,9 +25,13 @@ export interface ListenerState {
 const MAX_PIPELINED = 1000;
 /** How long a client may go on sending after its last answer. */
 const LINGER = 5000;
-/** While draining: how long an idle connection may take to send its first request, or a further one. */
+/** While draining: how long an idle connection may take to send its first request or finish a head, and to begin a further one. */
 const FIRST_REQUEST_GRACE = 1000;
 const NEXT_REQUEST_GRACE = 100;
+const UNPARSED: Refusal = {
+  status: 400,
+  detail: 'What follows an Upgrade offer is not valid HTTP/1.1, or is pipelined.',
+};
 
 /** A client's connection. Its requests are handled one at a time, so pipelining multiplies no load (RFC 9112, 9.3.2). */
 export class ClientConnection {
@@ -36,7 +41,9 @@ export class ClientConnection {
   #current: OpenRequest | undefined;
   #latest: IncomingMessage | undefined;
   #idleSince = performance.now();
+  #bytesAnswered = 0;
   #isUsed = false;
+  #hasOfferedUpgrade = false;
   #isBroken = false;
 
   constructor(socket: Socket, state: ListenerState) {
@@ -53,6 +60,10 @@ export class ClientConnection {
 
   accept(message: IncomingMessage, response: ServerResponse): void {
     this.#latest = message;
+    if (!this.#hasOfferedUpgrade && message instanceof InboundMessage && message.offersUpgrade) {
+      this.#hasOfferedUpgrade = true;
+      watchForUnparsedBytes(this.#socket, () => this.reject(UNPARSED));
+    }
     if (this.#current === undefined && this.#waiting.length === 0) this.#begin(message, response, false);
     else if (this.#waiting.push(() => this.#begin(message, response, false)) > MAX_PIPELINED) this.#socket.destroy();
   }
@@ -92,8 +103,9 @@ export class ClientConnection {
   }
 
   drain(): void {
-    if (this.#current === undefined) this.check(performance.now());
-    else this.#current.response.shouldKeepAlive = false;
+    if (this.#current !== undefined) this.#current.response.shouldKeepAlive = false;
+    else if (this.#isHeadArriving()) this.#idleSince = performance.now();
+    else this.check(performance.now());
   }
 
   cut(): void {
@@ -101,9 +113,13 @@ export class ClientConnection {
     this.#socket.destroy();
   }
 
+  #isHeadArriving(): boolean {
+    return this.#latest === undefined && this.#socket.bytesRead > this.#bytesAnswered;
+  }
+
   #idleLimit(): number {
     const { isDraining, settings } = this.#state;
-    if (isDraining) return this.#isUsed ? NEXT_REQUEST_GRACE : FIRST_REQUEST_GRACE;
+    if (isDraining) return this.#isUsed && !this.#isHeadArriving() ? NEXT_REQUEST_GRACE : FIRST_REQUEST_GRACE;
     if (this.#isBroken || this.#socket.writableEnded) return LINGER;
     // Until the first request, Node's limit on the headers applies.
     return this.#isUsed ? settings.listener.keepAliveTimeout : Number.POSITIVE_INFINITY;
@@ -130,6 +146,7 @@ export class ClientConnection {
   readonly #onFinish = (): void => {
     this.#closeCurrent();
     this.#idleSince = performance.now();
+    this.#bytesAnswered = this.#socket.bytesRead;
     if (this.#latest?.complete) this.#latest = undefined;
     this.#waiting.shift()?.();
   };

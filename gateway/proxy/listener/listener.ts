@@ -2,7 +2,6 @@ import http, { IncomingMessage, ServerResponse } from 'node:http';
 import https from 'node:https';
 import { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
-import { hasBody } from '../../common/body-source.js';
 import { hasRoomForClient, trackSocket } from '../../common/descriptors.js';
 import { messageOf } from '../../common/errors.js';
 import { listen } from '../../common/listen.js';
@@ -12,6 +11,7 @@ import type { Settings } from '../../config/settings.js';
 import type { Identity } from '../../config/tls-files.js';
 import { ClientConnection, type ListenerState } from './client-connection.js';
 import { refusalOfParserError } from './parser-errors.js';
+import { InboundMessage } from './upgrade-offers.js';
 
 interface ListenerSetup {
   readonly settings: Settings;
@@ -107,31 +107,6 @@ export function createListener(setup: ListenerSetup, log: Logger, handle: Listen
       await closed;
     },
   };
-}
-
-/**
- * Node hands over the bare socket, body unparsed, for every request that offers an upgrade, and Java's client offers
- * `h2c` on ordinary ones. It decides by `upgrade`, so that holds here only for WebSockets and CONNECT.
- */
-class InboundMessage extends IncomingMessage {
-  /** Only declared, because Node's constructor sets it before a field would exist. */
-  declare private offersUpgrade: boolean | null;
-
-  get upgrade(): boolean {
-    return this.offersUpgrade === true && (this.method === 'CONNECT' || isWebSocketHandshake(this));
-  }
-
-  set upgrade(offered: boolean | null) {
-    this.offersUpgrade = offered;
-  }
-}
-
-/** RFC 6455, 4.1. */
-function isWebSocketHandshake(message: IncomingMessage): boolean {
-  const { method, httpVersion, headers } = message;
-  return (
-    method === 'GET' && httpVersion === '1.1' && !hasBody(message) && headers.upgrade?.toLowerCase() === 'websocket'
-  );
 }
 
 function limitsOf({ settings: { listener } }: ListenerSetup): { maxHeaderSize: number; headersTimeout: number } {
