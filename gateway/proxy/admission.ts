@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { spareSockets } from '../common/descriptors.js';
 import type { Refusal } from '../common/problem-details.js';
 import type { RoutedRequest } from './exchange.js';
@@ -17,6 +18,8 @@ const SOCKETS_PER_CALL = 2;
  * and however many services hang, each leaves a fifth of what it found.
  */
 const MAX_HELD_PER_SPARE = 4;
+/** A client may get its reply, and call again through another process, before that call's slot is known to be free. */
+const SLOT_LAG = 20;
 
 /** Forwards a request that policy has passed, unless its service has too many calls open. */
 export function forwardIfRoom(routed: RoutedRequest, slots: SharedSlots | undefined): Promise<void> | undefined {
@@ -39,7 +42,8 @@ export function forwardIfRoom(routed: RoutedRequest, slots: SharedSlots | undefi
 
 async function forwardWithSlot(routed: RoutedRequest, slots: SharedSlots, limit: number): Promise<void> {
   const { exchange, service } = routed;
-  if (!(await slots.takeSlot(service.group, limit))) {
+  const take = (): Promise<boolean> => slots.takeSlot(service.group, limit);
+  if (!((await take()) || (await sleep(SLOT_LAG).then(take)))) {
     if (!exchange.isSettled) exchange.refuse(tooBusy(routed));
   } else if (exchange.isSettled) {
     slots.freeSlot(service.group);

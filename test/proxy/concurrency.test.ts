@@ -40,6 +40,22 @@ describe.each(ENGINES)('maxConcurrent with %s', (engine) => {
   });
 });
 
+test("a call is not refused because word of the last one's end is still on its way", async () => {
+  const counts = { taken: 0, freed: 0, knownFreed: 0 };
+  const slots = {
+    async takeSlot(_: string, limit: number) {
+      const isFree = counts.taken - counts.knownFreed < limit;
+      counts.knownFreed = counts.freed;
+      if (isFree) counts.taken++;
+      return isFree;
+    },
+    freeSlot: () => void counts.freed++,
+  };
+  const { port } = await startHoldingService();
+  const { call } = await startProxy('http-proxy', [port], { slots, route: { settings: { maxConcurrent: 1 } } });
+  for (let turn = 0; turn < 3; turn++) expect((await call('/shop')).status).toBe(200);
+});
+
 test('workers share maxConcurrent, which the documents show', async () => {
   const gateway = await startGateway({ workers: 2, defaults: { maxConcurrent: 3 }, docs: { gatewayErrors: false } });
   const { port, held } = await startHoldingService();

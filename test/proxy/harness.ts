@@ -5,6 +5,7 @@ import { expect, onTestFinished } from 'vitest';
 import { listen } from '../../gateway/common/listen.js';
 import type { SettingsInput } from '../../gateway/config/settings.js';
 import type { Route, Service } from '../../gateway/model/service.js';
+import type { SharedSlots } from '../../gateway/proxy/admission.js';
 import type { Guard } from '../../gateway/proxy/guard.js';
 import { createProxy } from '../../gateway/proxy/proxy.js';
 import { instanceOf, serviceOf } from '../support/model.js';
@@ -19,6 +20,7 @@ export interface Options {
   route?: Partial<Service & Route>;
   guard?: Guard;
   own?: http.RequestListener;
+  slots?: SharedSlots;
 }
 
 export const shopAt = (ports: number[], route?: Partial<Service & Route>) =>
@@ -39,6 +41,7 @@ export async function startProxy(engine: Engine, ports: number[] | undefined, op
     settings: settingsWith(options.settings),
     log,
     guardFor: () => options.guard,
+    slots: options.slots,
     own: options.own ?? ((request, response) => response.end(`own ${request.url}`)),
   });
   const port = await proxy.start();
