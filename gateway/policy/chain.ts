@@ -116,6 +116,10 @@ function both(a: BodyObserver | undefined, b: BodyObserver | undefined): BodyObs
       a.onEnd();
       b.onEnd();
     },
+    onAbort() {
+      a.onAbort();
+      b.onAbort();
+    },
   };
 }
 

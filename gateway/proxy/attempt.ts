@@ -101,7 +101,9 @@ export class Attempt implements ReplyHandler {
 
   cancel(failure?: Failure['kind']): void {
     const isTunnel = this.#routed.exchange.status === 101;
-    if (this.#finish(failure) && !isTunnel) this.#socket?.destroy();
+    if (!this.#finish(failure)) return;
+    if (!isTunnel) this.#socket?.destroy();
+    this.#observer?.onAbort();
   }
 
   onSending(): void {
@@ -182,6 +184,7 @@ export class Attempt implements ReplyHandler {
   #send(connection: Connection): void {
     this.#connection = connection;
     if (this.#isOver) return;
+    if (this.#routed.exchange.body !== undefined) connection.readBeforeFailing();
     try {
       if (connection.socket.writable) connection.channel.send(this.#request(), this);
       else this.onError(new Error('the service closed the connection'));

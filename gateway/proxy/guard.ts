@@ -87,6 +87,8 @@ export interface BodyObserver {
   onData(chunk: Buffer): void;
   /** Only for a body that came whole. */
   onEnd(): void;
+  /** For one that did not: it broke off, or the client left. */
+  onAbort(): void;
 }
 
 /** For an answer in the gateway's own name. */

@@ -115,6 +115,16 @@ describe.each(ENGINES)('bodies with %s', (engine) => {
     expect(await raw(head('GET /shop HTTP/1.1', 'Trailer: X-Sum'))).toMatch(/^HTTP\/1.1 200 .*hi$/s);
   });
 
+  test('that the service refuses at once, and closes on, get its answer', async () => {
+    const { call } = await proxyTo(engine, (_, response) => response.writeHead(413, { connection: 'close' }).end('No'));
+    for (const headers of [{}, { 'transfer-encoding': 'chunked' }]) {
+      for (let upload = 0; upload < 15; upload++) {
+        const answer = await call('/shop', { method: 'POST', headers, body: Buffer.alloc(4e6) });
+        expect(answer).toMatchObject({ status: 413, text: 'No' });
+      }
+    }
+  });
+
   test('pass beside an h2c offer, and the connection stays usable', async () => {
     const { call, service } = await proxyToEcho(engine);
     const headers = { connection: 'Upgrade, HTTP2-Settings', upgrade: 'h2c', 'http2-settings': 'AAMAAABk' };

@@ -58,7 +58,7 @@ const PER_SECOND = 5;
 const BYTES_PER_UNIT = 16 * 1024;
 /** Half of the burst is reserved for what has not been sampled for so long, so that busy operations cannot take it all. */
 const RARE_AFTER = 10_000;
-/** A body that takes longer is a stream, or has broken off. */
+/** A body that takes longer is a stream. */
 const LONGEST_CAPTURE = 10_000;
 /** For one service, between two hand-overs. */
 const MAX_SIGHTINGS = 500;
@@ -150,6 +150,12 @@ export class Collector {
         const bytes = new Uint8Array(capture.size);
         capture.chunks.reduce((offset, chunk) => offset + chunk.copy(bytes, offset), 0);
         add(bytes.length > 0 ? { contentType, encoding, bytes } : undefined);
+      },
+      onAbort: () => {
+        if (!this.#captures.has(capture)) return;
+        this.#abandon(capture);
+        // The first whole reply is always checked.
+        if (isFirst) tally.sampledAt.delete(status);
       },
     };
   }

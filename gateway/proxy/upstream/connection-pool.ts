@@ -10,6 +10,10 @@ import type { Channel, Transport } from '../transports/transport.js';
 const DEFAULT_IDLE_LIMIT = 4000;
 const MAX_IDLE_LIMIT = 60_000;
 
+type WriteCallback = (error?: Error | null) => void;
+
+const isReset = (error: unknown): boolean => codeOf(error) === 'ECONNRESET' || codeOf(error) === 'EPIPE';
+
 export class Connection {
   readonly socket: Socket;
   readonly transport: Transport;
@@ -18,11 +22,31 @@ export class Connection {
   idleLimit = DEFAULT_IDLE_LIMIT;
   /** 0 while it carries a request. */
   expiresAt = 0;
+  #readsBeforeFailing = false;
 
   constructor(socket: Socket, transport: Transport, release: (connection: Connection) => void) {
     this.socket = socket;
     this.transport = transport;
     this.channel = transport.attach(socket, () => release(this));
+  }
+
+  /**
+   * For an upload. A service may refuse it and close at once, and Node would destroy the socket at the next write, with
+   * that reply still unread. From now on such a write fails only once all that arrived has been read.
+   */
+  readBeforeFailing(): void {
+    if (this.#readsBeforeFailing) return;
+    this.#readsBeforeFailing = true;
+    const { socket } = this;
+    const { _write: write, _writev: writeMany } = socket;
+    const afterReading =
+      (done: WriteCallback): WriteCallback =>
+      (error) => {
+        if (isReset(error) && !socket.readableEnded) socket.once('end', () => done(error));
+        else done(error);
+      };
+    socket._write = (chunk, encoding, done) => write.call(socket, chunk, encoding, afterReading(done));
+    socket._writev = (chunks, done) => writeMany?.call(socket, chunks, afterReading(done));
   }
 
   /** Stops using the connection well before the service says that it will close it. */
@@ -109,7 +133,7 @@ export class ConnectionPool {
       if (adopted.expiresAt > performance.now()) this.#onClosedEarly();
     };
     // Transports report the errors that concern a request; an idle socket just closes.
-    socket.on('end', onClosedByInstance).on('error', (error) => codeOf(error) === 'ECONNRESET' && onClosedByInstance());
+    socket.on('end', onClosedByInstance).on('error', (error) => isReset(error) && onClosedByInstance());
     return adopted;
   }
 }

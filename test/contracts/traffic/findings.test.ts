@@ -78,13 +78,18 @@ test('compressed replies are checked, and what cannot be is counted as dropped',
     .toMatchObject({ checks: { checked: 4, dropped: 2 }, findings: [{ count: 4 }] });
 });
 
-test('once the budget is spent, the first reply of a kind is still checked', async () => {
+test('once the budget is spent, the first whole reply of a kind is still checked', async () => {
   const { gateway, shop } = await startWatchedShop();
   const large = Buffer.from(`{"id":1${' '.repeat(2 ** 20)}}`);
-  shop.reply = ({ url }) => ({ body: url === '/legacy' ? {} : large });
+  shop.reply = () => ({ body: large });
   await expect
     .poll(() => gateway.statusOf('/shop/items/1').then(async () => (await recordOf(gateway)).checks.dropped))
     .toBeGreaterThan(0);
+  shop.reply = ({ socket }, response) =>
+    void response.writeHead(200, { 'content-type': 'application/json' }).write('{', () => socket.end());
+  await expect(gateway.statusOf('/shop/legacy')).rejects.toThrow();
+  shop.reply = ({ url }) => ({ body: url === '/legacy' ? {} : large });
+  await gateway.statusOf('/shop/items/1');
   await gateway.statusOf('/shop/legacy');
   await expect
     .poll(() => findingsOf(gateway))
