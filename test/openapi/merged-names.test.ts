@@ -1,5 +1,15 @@
 import { describe, expect, test } from 'vitest';
-import { json, type Loose, merge, openapi, operation, replyOf, returning, schemaRef } from '../support/openapi.js';
+import {
+  json,
+  type Loose,
+  merge,
+  openapi,
+  operation,
+  publish,
+  replyOf,
+  returning,
+  schemaRef,
+} from '../support/openapi.js';
 import { faultsOf, lookUp } from '../support/openapi-validity.js';
 import { published } from './published.js';
 
@@ -270,4 +280,16 @@ describe('the documents of one service', () => {
 test('no service at all gives a valid, empty document', () => {
   expect(faultsOf(merge([]))).toEqual([]);
   expect(merge([]).paths).toEqual({});
+});
+
+test('a scheme that refers to a shared one survives a host route beside a deep pointer', () => {
+  const schemas = { A: { properties: { id: {} } }, B: schemaRef('A/properties/id') };
+  const jwt = { type: 'http', scheme: 'bearer' };
+  const components = { schemas, securitySchemes: { jwt, alias: { $ref: '#/components/securitySchemes/jwt' } } };
+  const source = { openapi: '3.1.0', paths: { '/a': { get: operation({ security: [{ alias: [] }] }) } }, components };
+  const { merged } = publish(source, {
+    routes: [{ host: 'shop.test', prefix: '/shop', basePath: '', shadowedBy: [] }],
+  });
+  expect(merged.paths['/shop/a'].get.security).toEqual([{ 'shop.alias': [] }]);
+  expect(merged.components.securitySchemes['shop.alias']).toEqual({ $ref: '#/components/securitySchemes/bearerAuth' });
 });

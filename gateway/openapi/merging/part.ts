@@ -57,10 +57,11 @@ export function mergePartOf(source: JsonObject, naming: Naming): MergePart {
   qualifyNames(document, naming);
   upgradeInPlace(document);
   stateDialect(document);
+  // Before anything is taken out, or the references to it would be removed as dangling.
+  const pathForms = leaveGapsForMarkers(document);
   const shared = takeFrom(schemesOf(document), (name) => Object.hasOwn(SHARED_SCHEMES, name));
   const tagGroups = tagGroupsOf(document, group);
   const extensions = takeExtensions(document, group, shared);
-  const pathForms = leaveGapsForMarkers(document);
   leaveGapsInServers(document);
   return {
     group,
