@@ -28,6 +28,8 @@ export interface BuilderOwner {
 }
 
 const TIME_LIMIT = 30_000;
+/** By a problem's code, for those that may be the machine's fault and not the document's. */
+const RETRY_AFTER: Readonly<Record<string, number>> = { 'document-too-slow': 10 * TIME_LIMIT, 'document-failed': 2000 };
 
 /** Bytes that failed once fail again, and may take the whole time limit to do so. */
 const failures = new LRUCache<string, Problem>({ max: 1000 });
@@ -61,8 +63,7 @@ export class DocumentBuilder {
       return 'needs' in result ? result : { ...source, ...result, optionsDigest, mount: options.mount };
     } catch (cause) {
       const problem = problemOf(cause, files.root.url);
-      // Running out of time may be the machine's fault, so that is tried again after a while.
-      failures.set(key, problem, isCertain(problem) ? {} : { ttl: 10 * TIME_LIMIT });
+      failures.set(key, problem, { ttl: RETRY_AFTER[problem.code] });
       throw new DocumentError(problem);
     }
   }
@@ -104,9 +105,10 @@ export class DocumentBuilder {
         fingerprints.get(key) ??
         (await this.#context.pool
           .run(catalogJob('fingerprint'), { bytes, hosts }, this.#runOptions)
-          .catch(() => digest));
+          .catch((error) => (error instanceof DocumentError ? digest : undefined)));
+      // Any other failure may pass, and is not remembered.
       fingerprints.set(key, fingerprint);
-      parts.push(pathOf(url), fingerprint);
+      parts.push(pathOf(url), fingerprint ?? digest);
     }
     return parts.join();
   }
@@ -122,8 +124,6 @@ const readNothing: Read = () => {
   const problem = { code: 'reference-not-followed', message: 'it was not kept', remedy: 'Start the service.' };
   return Promise.reject(new DocumentError(problem));
 };
-
-const isCertain = ({ code }: Problem): boolean => code !== 'document-too-slow' && code !== 'document-failed';
 
 function problemOf(cause: unknown, url: string): Problem {
   const { code, message, remedy } =

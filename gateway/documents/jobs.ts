@@ -15,7 +15,7 @@ import { toOpenApi30 } from '../openapi/repair/downgrade.js';
 import { normalizeDocument } from '../openapi/repair/normalize.js';
 import { decodeText } from '../openapi/text/decode.js';
 import { fromJson, toJson } from '../openapi/text/json-text.js';
-import { checkAfterRepairs } from '../openapi/text/limits.js';
+import { checkAfterRepairs, checkBeforeWriting } from '../openapi/text/limits.js';
 import { toYaml } from '../openapi/text/yaml-text.js';
 import { mapFiles, type ReadFiles } from './fetch/read-file.js';
 import type { DocumentRequest } from './views.js';
@@ -50,6 +50,7 @@ export function build({ files, mounting, publishing }: BuildInput): { files: Rea
   const normalized = normalizeDocument(bundled.document);
   checkAfterRepairs(normalized.document, sizeOf(files));
   const mounted = mountDocument(normalized.document, mounting);
+  checkBeforeWriting(mounted.document, 'json');
   const publication = publishDocument(mounted, publishing);
   const { own, part, customParts } = publication;
   const json = toJson(mounted.document);
@@ -89,6 +90,7 @@ export function fingerprint({ bytes, hosts }: { bytes: Uint8Array; hosts: readon
   const content = parseFile(bytes);
   // Swagger 2.0's counterpart of `servers`.
   if (isObject(content) && content.swagger !== undefined) delete content.host;
+  checkBeforeWriting(content, 'json');
   const text = toJson(sortedValue(content)).replace(/"url":"https?:\/\/[^/"]*/g, '"url":"');
   return digestOfText(withoutAddresses(text, hosts));
 }
@@ -100,5 +102,6 @@ export function convert({
 }: { json: Uint8Array } & Pick<DocumentRequest, 'format' | 'openapi'>): Uint8Array {
   const served = objectOf(fromJson(decodeText(json), Number.POSITIVE_INFINITY));
   const document = openapi ? toOpenApi30(served) : served;
+  checkBeforeWriting(document, format);
   return bytesOf(format === 'yaml' ? toYaml(document) : toJson(document));
 }

@@ -1,5 +1,7 @@
+import { spawnSync } from 'node:child_process';
 import { copyFile, writeFile } from 'node:fs/promises';
 import { join, relative } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { expect, onTestFinished, test } from 'vitest';
 import { DocumentError } from '../../gateway/common/errors.js';
@@ -65,12 +67,34 @@ test('a job whose code could not be loaded runs once it can', async () => {
   expect(await pool.run(job, 2)).toBe(4);
 });
 
-test('jobs that outgrow the small heap take turns with a larger one', async () => {
+test('jobs that outgrow the small heap take turns with a larger one, but a slow one loses its turn', async () => {
   const { run } = await startPool({ small: 32 });
   const ended: unknown[] = [];
   const note = (result) => ended.push(result instanceof Error ? 'too slow' : result);
-  const endless = run('spin', 'x'.repeat(1e6), { mayMultiply: true, timeLimit: 3000 }).catch(note);
-  const outgrowing = run('numbers', 8e6, { mayMultiply: true }).then(note);
-  await Promise.all([endless, outgrowing]);
-  expect(ended).toEqual(['too slow', 8e6]);
+  const start = (name, input, timeLimit?) => run(name, input, { mayMultiply: true, timeLimit }).then(note, note);
+  await Promise.all([start('spin', 'x'.repeat(1e6), 1400), start('numbers', 8e6)]);
+  void start('spin', 'x'.repeat(1e6));
+  await start('numbers', 8e6);
+  expect(ended).toEqual(['too slow', 8e6, 8e6]);
+});
+
+test('a job that found no descriptors for its thread runs once there are some', async () => {
+  const script = `
+    import { closeSync, openSync } from 'node:fs';
+    import { setTimeout as sleep } from 'node:timers/promises';
+    import { createThreadPool } from '${pathToFileURL(packageFile('dist/gateway/common/thread-pool.js'))}';
+    const pool = createThreadPool();
+    const run = (text) => pool.run({ module: 'gateway/common/bytes.js', name: 'bytesOf' }, text, { timeLimit: 20000 });
+    await run('');
+    const held = [];
+    try { for (;;) held.push(openSync('/dev/null')); } catch {}
+    const running = run('x'.repeat(1e6));
+    await sleep(1000);
+    held.forEach((each) => closeSync(each));
+    console.log((await running).length);
+    await pool.close();`;
+  const file = join(await temporaryDirectory(), 'script.mjs');
+  await writeFile(file, script);
+  const { stdout, stderr } = spawnSync('sh', ['-c', 'ulimit -n 200; exec "$0" "$1"', process.execPath, file]);
+  expect([String(stdout), String(stderr)]).toEqual(['1000000\n', '']);
 });

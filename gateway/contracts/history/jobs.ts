@@ -5,6 +5,7 @@ import { mentions, withoutAddresses } from '../../common/own-addresses.js';
 import { type Json, type JsonObject, objectOf } from '../../openapi/json.js';
 import { decodeText } from '../../openapi/text/decode.js';
 import { canonicalJson, fromJson, toJson } from '../../openapi/text/json-text.js';
+import { checkBeforeWriting } from '../../openapi/text/limits.js';
 import { shortened } from '../diff/schema/wording.js';
 import { hiddenIn, withoutHidden } from './public-document.js';
 import type { VersionRecord } from './store/format.js';
@@ -28,6 +29,7 @@ export function inspect(input: {
   compress: boolean;
 }): (Pick<VersionRecord, 'digest' | 'checksum' | 'version' | 'hosts' | 'hidden'> & { stored: Uint8Array }) | undefined {
   const document = parseStored(input.json);
+  if (!input.compress) checkBeforeWriting(document, 'indented json');
   const { known } = input;
   const text = canonicalJson(document);
   const digest = digestOfText(withoutAddresses(text));

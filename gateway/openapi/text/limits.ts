@@ -1,4 +1,5 @@
 import { DocumentError, SIZE_REMEDY } from '../../common/errors.js';
+import { checkTextSize } from '../../common/text-limit.js';
 import type { Problem } from '../../model/problem.js';
 import { isObject, type Json } from '../json.js';
 
@@ -68,6 +69,39 @@ export function checkAfterRepairs(document: Json, bytes: number): void {
 // Documents are also written with indentation, which is most of a deep one's text.
 const charactersOf = (value: unknown, depth: number, key = ''): number =>
   2 * depth + key.length + (typeof value === 'string' ? value.length : 0);
+
+const PLAIN_TEXT = /^[ !#-[\]-~]*$/;
+const BEYOND_LATIN_1 = /[\u0100-\uffff]/;
+/** Quotes, a colon and a comma, or a short number. */
+const CHARACTERS_PER_VALUE = 6;
+
+/** Throws if this thread has no room to write the value. Shared strings, escapes and indentation can multiply its size. */
+export function checkBeforeWriting(value: Json, format: 'json' | 'indented json' | 'yaml'): void {
+  let characters = 0;
+  let bytesEach = 1;
+  function add(text: string, indent: number): void {
+    if (PLAIN_TEXT.test(text)) {
+      characters += text.length;
+      return;
+    }
+    if (BEYOND_LATIN_1.test(text)) bytesEach = 2;
+    // YAML indents each line of a text.
+    characters += JSON.stringify(text).length + (format === 'yaml' ? indent * lineBreaksIn(text) : 0);
+  }
+  checkTree(value, (each, depth, key = '') => {
+    const indent = format === 'json' ? 0 : 2 * depth;
+    characters += CHARACTERS_PER_VALUE + indent;
+    add(key, 0);
+    if (typeof each === 'string') add(each, indent);
+    checkTextSize(characters * bytesEach);
+  });
+}
+
+function lineBreaksIn(text: string): number {
+  let count = 0;
+  for (let at = text.indexOf('\n'); at !== -1; at = text.indexOf('\n', at + 1)) count++;
+  return count;
+}
 
 /** Parsing alone can take gigabytes, so the marks that open a value in JSON or YAML are counted first. */
 export function checkBeforeParsing(text: string): void {
