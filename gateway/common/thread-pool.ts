@@ -2,6 +2,7 @@ import { availableParallelism } from 'node:os';
 import { unpackedSize } from './bytes.js';
 import { createLimiter, type Limiter, type Priority } from './limiter.js';
 import { MAX_THREADS, OutOfMemory, ThreadTier } from './thread-tier.js';
+import { createTurns } from './turns.js';
 
 /**
  * A function of one plain-data argument that a module exports:
@@ -46,8 +47,7 @@ const SAFE_TEXT = 6 * 2 ** 20;
 const INPUT_DEPTH = 4;
 const SLOW_AFTER = 500;
 const RUSH_AFTER = 1000;
-/** A job that multiplies has filled its heap by then. One that is merely slow must hold up no other service. */
-const TURN = 2000;
+const TURN = 3000;
 
 export function createThreadPool(heapLimitsMb: Partial<typeof HEAP_LIMITS_MB> = {}): ThreadPool {
   const limits = { ...HEAP_LIMITS_MB, ...heapLimitsMb };
@@ -56,7 +56,7 @@ export function createThreadPool(heapLimitsMb: Partial<typeof HEAP_LIMITS_MB> = 
   const medium = new ThreadTier({ heapMb: limits.medium, longestText: SAFE_TEXT });
   const large = new ThreadTier({ heapMb: limits.large, longestText: (limits.large / 4) * 2 ** 20 });
   const admit = createAdmission();
-  const inTurn = createLimiter({ width: 1, slowAfter: TURN, patience: 2, most: MAX_THREADS });
+  const inTurn = createTurns(TURN, admit);
   let firstLoad: Promise<unknown> | undefined;
   let isClosed = false;
 
@@ -74,9 +74,10 @@ export function createThreadPool(heapLimitsMb: Partial<typeof HEAP_LIMITS_MB> = 
       const scaledLimit = timeLimit * Math.max(1, Math.ceil(bytes / MEDIUM_INPUT));
 
       async function runFrom<Output>(tier: ThreadTier, takesTurns: boolean): Promise<Output> {
-        const run = (): Promise<Output> => admit(() => execute(tier, { module, name, input }, scaledLimit), priority);
+        const run = (signal?: AbortSignal): Promise<Output> =>
+          execute(tier, { module, name, input }, scaledLimit, signal);
         try {
-          return await (takesTurns ? inTurn(run, priority) : run());
+          return await (takesTurns ? inTurn : admit)(run, priority);
         } catch (error) {
           if (!(error instanceof OutOfMemory) || tier === large) throw error;
           if (error.isForText) return runFrom(large, true);

@@ -47,18 +47,19 @@ export class ThreadTier {
     this.#threads.on('error', () => this.#onThreadFailure());
   }
 
-  async run<Output>(job: Omit<Task, 'longestText'>, timeLimit: number): Promise<Output> {
+  async run<Output>(job: Omit<Task, 'longestText'>, timeLimit: number, signal?: AbortSignal): Promise<Output> {
     const { heapMb, longestText } = this.#options;
     const startedAt = performance.now();
     const deadline = new AbortController();
     const timer = setTimeout(() => deadline.abort(), timeLimit);
+    signal?.addEventListener('abort', () => deadline.abort());
     try {
       const outcome: Outcome<Output> = await this.#threads.run({ ...job, longestText }, { signal: deadline.signal });
       if ('output' in outcome) return outcome.output;
       throw 'problem' in outcome ? new DocumentError(outcome.problem) : new OutOfMemory(heapMb, true);
     } catch (error) {
       if (codeOf(error) === 'ERR_WORKER_OUT_OF_MEMORY') throw new OutOfMemory(heapMb, false);
-      if (!deadline.signal.aborted) throw error;
+      if (!deadline.signal.aborted || signal?.aborted) throw error;
       if (this.#failedAt > startedAt) throw new Error('no thread could be started');
       throw new DocumentError(pastLimit('document-too-slow', `time limit of ${timeLimit / 1000} s`));
     } finally {

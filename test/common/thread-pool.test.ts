@@ -67,12 +67,12 @@ test('a job whose code could not be loaded runs once it can', async () => {
   expect(await pool.run(job, 2)).toBe(4);
 });
 
-test('jobs that outgrow the small heap take turns with a larger one, but a slow one loses its turn', async () => {
+test('jobs that outgrow the small heap take turns with a larger one, and an endless one gives way', async () => {
   const { run } = await startPool({ small: 32 });
   const ended: unknown[] = [];
   const note = (result) => ended.push(result instanceof Error ? 'too slow' : result);
   const start = (name, input, timeLimit?) => run(name, input, { mayMultiply: true, timeLimit }).then(note, note);
-  await Promise.all([start('spin', 'x'.repeat(1e6), 1400), start('numbers', 8e6)]);
+  await Promise.all([start('spin', 'x'.repeat(1e6), 2500), start('numbers', 8e6)]);
   void start('spin', 'x'.repeat(1e6));
   await start('numbers', 8e6);
   expect(ended).toEqual(['too slow', 8e6, 8e6]);
