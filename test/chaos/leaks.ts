@@ -88,8 +88,8 @@ export async function heapOverTime(stage: Stage, aborts: number, registrations: 
 
 export async function measureLeaks(stage: Stage, aborts: number, registrations: number) {
   const read = () => stage.gateway.read({ collect: true });
-  // The first of each kind loads code and starts threads.
-  await churn(stage, 'warm', aborts / 10, AT_ONCE);
+  // The first stretch loads code, starts threads and fills the small caches.
+  await churn(stage, 'warm', aborts, registrations);
   await sleep(SETTLING);
   const before = await read();
   await churn(stage, 'brief', aborts, registrations);
