@@ -1,4 +1,5 @@
 import { Piscina } from 'piscina';
+import type { Problem } from '../model/problem.js';
 import { codeOf, DocumentError, SIZE_REMEDY } from './errors.js';
 import { packageFile } from './package-file.js';
 import type { Outcome, Task } from './thread-task.js';
@@ -82,6 +83,6 @@ export class ThreadTier {
   }
 }
 
-function pastLimit(code: string, limit: string): DocumentError['problem'] {
+function pastLimit(code: string, limit: string): Problem {
   return { code, message: `processing it went past the ${limit}`, remedy: SIZE_REMEDY };
 }

@@ -43,7 +43,8 @@ export function forwardIfRoom(routed: RoutedRequest, slots: SharedSlots | undefi
 async function forwardWithSlot(routed: RoutedRequest, slots: SharedSlots, limit: number): Promise<void> {
   const { exchange, service } = routed;
   const take = (): Promise<boolean> => slots.takeSlot(service.group, limit);
-  if (!((await take()) || (await sleep(SLOT_LAG).then(take)))) {
+  const hasSlot = (await take()) || (await sleep(SLOT_LAG).then(take));
+  if (!hasSlot) {
     if (!exchange.isSettled) exchange.refuse(tooBusy(routed));
   } else if (exchange.isSettled) {
     slots.freeSlot(service.group);

@@ -29,7 +29,6 @@ export function inspect(input: {
   compress: boolean;
 }): (Pick<VersionRecord, 'digest' | 'checksum' | 'version' | 'hosts' | 'hidden'> & { stored: Uint8Array }) | undefined {
   const document = parseStored(input.json);
-  if (!input.compress) checkBeforeWriting(document, 'indented json');
   const { known } = input;
   const text = canonicalJson(document);
   const digest = digestOfText(withoutAddresses(text));
@@ -43,6 +42,7 @@ export function inspect(input: {
     withoutAddresses(text, both) === withoutAddresses(canonicalJson(parseStored(known.stored)), both)
   )
     return undefined;
+  if (!input.compress) checkBeforeWriting(document, 'indented json');
   // The copy sheds zlib's spare capacity, which would be kept with it.
   const stored = input.compress
     ? isGzip(input.json)

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { DocumentError } from '../../common/errors.js';
 import { isObject, type Json, setOwn } from '../json.js';
-import { MAX_DEPTH, tooDeep } from './limits.js';
+import { MAX_DEPTH, PLAIN_TEXT, tooDeep } from './limits.js';
 
 // JSON.parse and JSON.stringify know no bigint, so it passes through them as a string that no document can guess.
 const MARK = `bigint-${randomUUID()}:`;
@@ -152,7 +152,7 @@ export function syntaxError(format: 'JSON' | 'YAML', text: string, offset: numbe
 }
 
 /** A call of JSON.stringify costs more than this test. */
-const quoted = (text: string): string => (/^[ !#-[\]-~]*$/.test(text) ? `"${text}"` : JSON.stringify(text));
+const quoted = (text: string): string => (PLAIN_TEXT.test(text) ? `"${text}"` : JSON.stringify(text));
 
 /** JSON in which the order of keys makes no difference. */
 export function canonicalJson(value: Json): string {

@@ -70,7 +70,8 @@ export function checkAfterRepairs(document: Json, bytes: number): void {
 const charactersOf = (value: unknown, depth: number, key = ''): number =>
   2 * depth + key.length + (typeof value === 'string' ? value.length : 0);
 
-const PLAIN_TEXT = /^[ !#-[\]-~]*$/;
+/** JSON writes such a text as it is. */
+export const PLAIN_TEXT = /^[ !#-[\]-~]*$/;
 const BEYOND_LATIN_1 = /[\u0100-\uffff]/;
 /** Quotes, a colon and a comma, or a short number. */
 const CHARACTERS_PER_VALUE = 6;
